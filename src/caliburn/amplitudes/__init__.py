@@ -1,0 +1,1 @@
+"""Helicity amplitudes: diagrams become a tape of spinor operations, which one kernel runs."""

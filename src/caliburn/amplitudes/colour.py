@@ -1,0 +1,94 @@
+"""The colour-flow basis, and the exact sum over colours.
+
+All legs count as incoming, and a gluon is a 3 × 3 matrix. A flow joins each leg that brings a colour to one
+that brings an anticolour. SU(3) differs from that by a colourless gluon of weight -1/3, which only quarks feel.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from caliburn.arrays import Array
+
+COLOURS = 3
+NO_LEG = -1
+
+Flow = frozenset[tuple[int, int]]  # pairs of a leg with colour and the leg with the matching anticolour
+
+
+class Wiring(NamedTuple):
+    """The colour lines in a current: the legs at which its open lines end, and the closed ones."""
+
+    colour: int = NO_LEG
+    anticolour: int = NO_LEG
+    closed: Flow = frozenset()
+
+    @property
+    def is_singlet(self) -> bool:
+        return self.colour == self.anticolour == NO_LEG
+
+
+def external_wiring(leg: int, colour: int) -> Wiring:
+    return Wiring(leg if colour in (3, 8) else NO_LEG, leg if colour in (-3, 8) else NO_LEG)
+
+
+@cache
+def joined(wirings: tuple[Wiring, ...], close: bool) -> Wiring:
+    """The matrix product of currents in order; with `close`, its trace."""
+    closed = {pair for wiring in wirings for pair in wiring.closed}
+    chain = [wiring for wiring in wirings if not wiring.is_singlet]
+    if not chain:
+        return Wiring(closed=frozenset(closed))
+    for left, right in zip(chain, chain[1:] + (chain[:1] if close else [])):
+        if left.anticolour != NO_LEG:
+            closed.add((right.colour, left.anticolour))
+    ends = (NO_LEG, NO_LEG) if close else (chain[0].colour, chain[-1].anticolour)
+    return Wiring(*ends, frozenset(closed))
+
+
+def colour_matrix(flows: Sequence[Flow], gluons: Sequence[int]) -> Array:
+    """C with Σ_colours |M|² = A† C A. Each gluon is either joined across the two flows, or is taken as
+    colourless in both, with weight -1/3; each closed loop gives 3."""
+    matrix = np.zeros((len(flows), len(flows)))
+    for colourless in product((False, True), repeat=len(gluons)):
+        reduced = [_without(flow, [g for g, drop in zip(gluons, colourless) if drop]) for flow in flows]
+        for i, (first, first_loops) in enumerate(reduced):
+            back = {anticolour: colour for colour, anticolour in first.items()}
+            for j, (second, second_loops) in enumerate(reduced):
+                loops = first_loops + second_loops + _cycles({c: back[a] for c, a in second.items()})
+                matrix[i, j] += (-1 / COLOURS) ** sum(colourless) * COLOURS**loops
+    return matrix
+
+
+def _without(flow: Flow, gluons: list[int]) -> tuple[dict[int, int], int]:
+    """The flow with these gluons' lines short-circuited, and the number of loops that this closes."""
+    lines, loops = dict(flow), 0
+    for gluon in gluons:
+        onward = lines.pop(gluon)
+        loops += onward == gluon
+        lines = {colour: onward if end == gluon else end for colour, end in lines.items()}
+    return lines, loops
+
+
+def _cycles(permutation: dict[int, int]) -> int:
+    count = 0
+    while permutation:
+        count += 1
+        _, following = permutation.popitem()
+        while following in permutation:
+            following = permutation.pop(following)
+    return count
+
+
+def as_sum_of_squares(matrix: Array) -> list[tuple[float, list[tuple[int, float]]]]:
+    """A† C A = Σ d |Σ lᵢ Aᵢ|², as pairs (d, [(i, lᵢ)]). Cholesky's method, for a C that may be singular."""
+    rest, squares = matrix.copy(), []
+    for k in range(len(matrix)):
+        if rest[k, k] > 1e-10 * matrix[k, k]:
+            pivot, column = float(rest[k, k]), rest[:, k] / rest[k, k]
+            squares.append((pivot, [(i, float(x)) for i, x in enumerate(column) if abs(x) > 1e-12]))
+            rest -= pivot * np.outer(column, column)
+    return squares

@@ -1,0 +1,155 @@
+"""Expressions over spinors and vectors, in which equal parts are stored once, and their translation to a tape."""
+
+from collections.abc import Iterable, Sequence
+
+from caliburn.amplitudes.kernel import MOMENTUM, POLARIZATIONS, POLE, SPINORS, UNIT, Tape
+from caliburn.amplitudes.operations import ADD, DOT, SCALAR, SCALE, SPINOR, VECTOR
+from caliburn.arrays import floats, integers
+from caliburn.errors import InputError
+from caliburn.kinematics.invariants import canonical, invariants_of
+
+Value = tuple[complex, int]  # a constant times a node
+Term = tuple[complex, int, int, int]  # a constant times an operation on two nodes
+
+MAX_NODES = 1_500_000
+_ZERO_ROWS = 2 * VECTOR  # the workspace starts with zeros, from which every sum begins
+
+
+def term(factor: complex, operation: int, a: Value, b: Value) -> Term:
+    return factor * a[0] * b[0], operation, a[1], b[1]
+
+
+def alone(factor: complex, a: Value) -> Term:
+    return factor * a[0], ADD, a[1], a[1]
+
+
+class Expressions:
+    """A node is an input, or a sum of terms whose first constant is 1."""
+
+    def __init__(self, masses: Sequence[float]) -> None:
+        self._masses = masses
+        self._nodes: dict[tuple[Term, ...], int] = {}
+        self._terms: list[tuple[Term, ...]] = []
+        self._sizes: list[int] = []
+        self._inputs: dict[tuple[int, int, complex], list[int]] = {}
+
+    def spinors(self, leg: int) -> list[int]:
+        """The nodes that `write_spinors` fills."""
+        return self._input(SPINORS, leg, self._masses[leg], SPINOR, 4 if self._masses[leg] else 2)
+
+    def polarizations(self, leg: int) -> list[int]:
+        """The nodes that `write_polarizations` fills."""
+        return self._input(POLARIZATIONS, leg, self._masses[leg], VECTOR, 4 if self._masses[leg] else 2)
+
+    def unit(self) -> int:
+        return self._input(UNIT, 0, 0, SCALAR, 1)[0]
+
+    def momentum(self, mask: int) -> Value:
+        side = canonical(mask, len(self._masses))
+        return (1 if side == mask else -1), self._input(MOMENTUM, side, 0, VECTOR, 1)[0]
+
+    def pole(self, mask: int, position: complex) -> Value:
+        """1/(q² - position)"""
+        return 1, self._input(POLE, canonical(mask, len(self._masses)), position, SCALAR, 1)[0]
+
+    def dot(self, a: Value, b: Value) -> Value:
+        return self.sum(SCALAR, [term(0.5, DOT, *sorted((a, b), key=lambda value: value[1]))])
+
+    def scaled(self, scalar: Value, value: Value) -> Value:
+        for constant, other in ((scalar, value), (value, scalar)):
+            if constant[1] == self.unit():
+                return constant[0] * other[0], other[1]
+        return self.sum(self._sizes[value[1]], [term(1, SCALE, scalar, value)])
+
+    def sum(self, size: int, terms: Sequence[Term]) -> Value:
+        factor, operation, a, b = terms[0]
+        if len(terms) > 1:
+            merged: dict[tuple[int, int, int], complex] = {}
+            for constant, operation, a, b in terms:
+                merged[operation, a, b] = merged.get((operation, a, b), 0) + constant
+            factor = next(iter(merged.values())) or 1
+            key = tuple((constant / factor, *operands) for operands, constant in merged.items())
+        elif operation == ADD:
+            return factor, a
+        else:
+            key = ((1, operation, a, b),)
+        if key not in self._nodes:
+            self._nodes[key] = self._new_node(size, key)
+        return factor, self._nodes[key]
+
+    def _input(self, kind: int, source: int, value: complex, size: int, count: int) -> list[int]:
+        if (kind, source, value) not in self._inputs:
+            self._inputs[kind, source, value] = [self._new_node(size, ()) for _ in range(count)]
+        return self._inputs[kind, source, value]
+
+    def _new_node(self, size: int, terms: tuple[Term, ...]) -> int:
+        if len(self._terms) > MAX_NODES:
+            raise InputError(
+                f"The amplitude needs more than {MAX_NODES:,} intermediate results. Use fewer gluons or "
+                "massive bosons, or select diagrams."
+            )
+        self._terms.append(terms)
+        self._sizes.append(size)
+        return len(self._terms) - 1
+
+    def tape(self, outputs: Sequence[Sequence[Term]]) -> Tape:
+        """Each output is a sum of SQUARE terms. Only what the outputs need is computed, and rows are reused."""
+        results = [self._new_node(SCALAR, tuple(terms)) for terms in outputs]
+        order = self._evaluation_order(results)
+        last_use = {operand: step for step, (_, (_, _, *operands)) in enumerate(order) for operand in operands}
+
+        rows: dict[int, int] = {}
+        inputs = {key: nodes for key, nodes in self._inputs.items() if any(n in last_use for n in nodes)}
+        next_row = _ZERO_ROWS
+        for nodes in inputs.values():
+            for node in nodes:
+                rows[node], next_row = next_row, next_row + 2 * self._sizes[node]
+
+        free: dict[int, list[int]] = {SCALAR: [], SPINOR: [], VECTOR: []}
+        instructions = []
+        for step, (node, (_, operation, a, b)) in enumerate(order):
+            size, base = self._sizes[node], rows.get(node, 0)
+            if node not in rows and free[size]:
+                rows[node] = free[size].pop()
+            elif node not in rows:
+                rows[node], next_row = next_row, next_row + 2 * size
+            instructions.append((operation, size, rows[node], base, rows[a], rows[b]))
+            for operand in {a, b}:
+                if last_use[operand] == step:  # inputs too: they are written afresh for each block
+                    free[self._sizes[operand]].append(rows[operand])
+
+        masks = list(dict.fromkeys(source for kind, source, _ in inputs if kind in (MOMENTUM, POLE)))
+        input_rows = [
+            (kind, masks.index(source) if kind in (MOMENTUM, POLE) else source, rows[nodes[0]])
+            for (kind, source, _), nodes in inputs.items()
+        ]
+        return Tape(
+            invariants_of(masks, self._masses),
+            integers(input_rows, 3),
+            floats(_parts(value for _, _, value in inputs), 2),
+            integers(instructions, 6),
+            floats(_parts(constant for _, (constant, *_) in order), 2),
+            integers([rows.get(node, 0) for node in results]),
+            next_row,
+        )
+
+    def _evaluation_order(self, results: list[int]) -> list[tuple[int, Term]]:
+        """Depth first, so that a value is used soon after it is made."""
+        order: list[tuple[int, Term]] = []
+        done = set()
+
+        def visit(node: int) -> None:
+            done.add(node)
+            for one in self._terms[node]:
+                for operand in one[2:]:
+                    if operand not in done:
+                        visit(operand)
+                order.append((node, one))
+
+        for result in results:
+            visit(result)
+        return order
+
+
+def _parts(numbers: Iterable[complex]) -> list[tuple[float, float]]:
+    return [(number.real, number.imag) for number in numbers]

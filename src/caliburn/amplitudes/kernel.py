@@ -1,0 +1,58 @@
+"""The kernel that evaluates a tape: the inputs of a block of events, then the instructions."""
+
+from typing import NamedTuple
+
+from caliburn.amplitudes.operations import run_instructions, write
+from caliburn.amplitudes.wavefunctions import write_polarizations, write_spinors
+from caliburn.arrays import Floats, Floats2, Ints, Ints2
+from caliburn.jit import kernel
+from caliburn.jit.lanes import BLOCK, WIDTH, compose, load, store
+from caliburn.kinematics.invariants import Invariants, momentum_of_set, store_pair_products, virtuality
+from caliburn.kinematics.momentum import load_momentum
+
+SPINORS, POLARIZATIONS, UNIT, MOMENTUM, POLE = range(5)
+
+
+class Tape(NamedTuple):
+    invariants: Invariants
+    inputs: Ints2  # kind, leg or set of legs, row of the workspace
+    input_values: Floats2  # a leg's mass; or the real and imaginary part of a pole, M² - iMΓ
+    instructions: Ints2  # operation, size, and the rows of out, base, a, b
+    coefficients: Floats2
+    outputs: Ints  # the rows to copy out
+    rows: int
+
+
+@kernel
+def run_tape(tape: Tape, momenta: Floats2, work: Floats, products: Floats, results: Floats2) -> None:
+    for start in range(0, momenta.shape[1], BLOCK):
+        for lane in range(0, BLOCK, WIDTH):
+            store_pair_products(tape.invariants, momenta, start + lane, products, lane)
+
+        for index in range(len(tape.inputs)):
+            kind, source, row = tape.inputs[index, 0], tape.inputs[index, 1], tape.inputs[index, 2]
+            value, imaginary = tape.input_values[index, 0], tape.input_values[index, 1]
+            for lane in range(0, BLOCK, WIDTH):
+                event = start + lane
+                if kind == POLE:  # 1/(q² - pole)
+                    distance = virtuality(tape.invariants, source, momenta, event, products, lane) - value
+                    norm = 1.0 / (distance * distance + imaginary * imaginary)
+                    write(work, row, lane, norm * compose(distance, imaginary))
+                elif kind == MOMENTUM:
+                    q = momentum_of_set(tape.invariants, source, momenta, event)
+                    write(work, row, lane, compose(q.plus, 0.0))
+                    write(work, row + 2, lane, compose(q.x, -q.y))
+                    write(work, row + 4, lane, compose(q.x, q.y))
+                    write(work, row + 6, lane, compose(q.minus, 0.0))
+                elif kind == SPINORS:
+                    write_spinors(work, row, lane, load_momentum(momenta, 4 * source, event), value)
+                elif kind == UNIT:
+                    write(work, row, lane, compose(1.0, 0.0))
+                else:
+                    write_polarizations(work, row, lane, load_momentum(momenta, 4 * source, event), value)
+
+        run_instructions(tape.instructions, tape.coefficients, work)
+
+        for index in range(len(tape.outputs)):
+            for lane in range(0, BLOCK, WIDTH):
+                store(results, index, start + lane, load(work, tape.outputs[index], lane))

@@ -1,0 +1,163 @@
+"""The squared amplitude, and the helicities, colour flow and resonances that an event draws from it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from caliburn.amplitudes.colour import Flow, as_sum_of_squares, colour_matrix
+from caliburn.amplitudes.expressions import Expressions, Term, Value, alone
+from caliburn.amplitudes.kernel import Tape, run_tape
+from caliburn.amplitudes.operations import SCALAR, SQUARE
+from caliburn.amplitudes.recursion import Amplitude, Recursion
+from caliburn.arrays import Array, Floats2, Ints, Ints2, integers
+from caliburn.errors import InputError
+from caliburn.jit import kernel
+from caliburn.jit.lanes import padded, workspace
+from caliburn.model.parameters import Parameters
+from caliburn.model.particles import Particle, Spin
+from caliburn.process.currents import Diagrams, Propagator
+
+MAX_COLOUR_LINES = 5
+
+
+def evaluate(tape: Tape, momenta: Array) -> Array:
+    """The tape's outputs, as [output, event], for a table of momenta."""
+    results = np.empty((len(tape.outputs), momenta.shape[1]))
+    run_tape(tape, momenta, workspace(tape.rows), workspace(len(tape.invariants.pairs)), results)
+    return results
+
+
+def squared_amplitude_tape(
+    diagrams: Diagrams, parameters: Parameters, polarization: Sequence[float], gauge_leg: int | None = None
+) -> Tape:
+    """One output: |M|², averaged over the beams, summed over the rest, and with the symmetry factor."""
+    expansion = _Expansion(diagrams, parameters, polarization, (), gauge_leg)
+    return expansion.graph.tape([[one for h in expansion.groups for one in expansion.colour_sum(h)]])
+
+
+class Outcome(NamedTuple):
+    helicities: tuple[int, ...]
+    flow: Flow
+    resonances: tuple[Propagator, ...]
+
+
+class Outcomes:
+    """Draws helicities by their exact share of |M|², then a colour flow by its squared amplitude, then a
+    set of resonances by the squared sum of the diagrams that have just those."""
+
+    def __init__(
+        self,
+        diagrams: Diagrams,
+        parameters: Parameters,
+        polarization: Sequence[float],
+        resonances: Sequence[Propagator],
+    ) -> None:
+        expansion = _Expansion(diagrams, parameters, polarization, resonances)
+        self.possible: list[Outcome] = []
+        outputs: list[list[Term]] = []
+
+        # A decision tree. Each node has its output, its first child and their number; or else its outcome.
+        nodes = [[0, 1, len(expansion.groups), 0]]
+
+        def add_node(terms: list[Term]) -> list[int]:
+            nodes.append([len(outputs), 0, 0, 0])
+            outputs.append(terms)
+            return nodes[-1]
+
+        helicity_nodes = [add_node([]) for _ in expansion.groups]
+        for helicity_node, (helicities, flows) in zip(helicity_nodes, expansion.groups.items()):
+            outputs[helicity_node[0]] += expansion.colour_sum(helicities)
+            helicity_node[1:3] = len(nodes), len(flows)
+            flow_nodes = [add_node([_square(1, expansion.total(parts))]) for parts in flows.values()]
+            for flow_node, (flow, parts) in zip(flow_nodes, flows.items()):
+                flow_node[1:3] = len(nodes), len(parts)
+                for part in parts:
+                    add_node([_square(1, part.value)])[3] = len(self.possible)
+                    present = tuple(p for bit, p in enumerate(resonances) if part.history >> bit & 1)
+                    self.possible.append(Outcome(helicities, flow, present))
+        self._tree = integers(nodes)
+        self._tape = expansion.graph.tape(outputs)
+
+    def draw(self, momenta: Array, rng: np.random.Generator) -> Array:
+        """For each column of a table of momenta, an index into `possible`."""
+        chunk = padded(1 + 100_000 // len(self._tape.outputs))
+        drawn = np.empty(momenta.shape[1], dtype=np.int64)
+        for start in range(0, len(drawn), chunk):
+            weights = evaluate(self._tape, np.ascontiguousarray(momenta[:, start : start + chunk]))
+            _descend(self._tree, weights, rng.random((3, weights.shape[1])), drawn[start : start + chunk])
+        return drawn
+
+
+@kernel
+def _descend(tree: Ints2, weights: Floats2, uniform: Floats2, drawn: Ints) -> None:
+    for event in range(len(drawn)):
+        node = 0
+        for level in range(len(uniform)):
+            first, last = tree[node, 1], tree[node, 1] + tree[node, 2] - 1
+            total = 0.0
+            for child in range(first, last + 1):
+                total += weights[tree[child, 0], event]
+            node, remaining = first, total * uniform[level, event]
+            for child in range(first, last):
+                remaining -= weights[tree[child, 0], event]
+                node += remaining >= 0
+        drawn[event] = tree[node, 3]
+
+
+class _Expansion:
+    """A subprocess's amplitudes, grouped by helicities and then by colour flow."""
+
+    def __init__(
+        self,
+        diagrams: Diagrams,
+        parameters: Parameters,
+        polarization: Sequence[float],
+        traced: Sequence[Propagator],
+        gauge_leg: int | None = None,
+    ) -> None:
+        legs = diagrams.subprocess.legs
+        lines = sum({1: 0, 8: 2}.get(particle.colour, 1) for particle in legs) // 2
+        if lines > MAX_COLOUR_LINES:
+            raise InputError(
+                f"'{diagrams.subprocess.name}' has {lines} colour lines (gluons and quark pairs), and the "
+                f"limit is {MAX_COLOUR_LINES}. Leave some gluons to the shower."
+            )
+        self._beams = [_populations(leg, parameters, degree) for leg, degree in zip(legs, polarization)]
+        self._average = 1 / (abs(legs[0].colour * legs[1].colour) * diagrams.subprocess.symmetry)
+        recursion = Recursion(diagrams, parameters, traced, gauge_leg)
+        self.graph: Expressions = recursion.graph
+        self.groups: dict[tuple[int, ...], dict[Flow, list[Amplitude]]] = defaultdict(dict)
+        for amplitude in sorted(recursion.amplitudes(self._beams), key=lambda a: a.helicities):
+            self.groups[amplitude.helicities].setdefault(amplitude.flow, []).append(amplitude)
+        self._gluons = [leg for leg, particle in enumerate(legs) if particle.colour == 8]
+        self._squares: dict[tuple[Flow, ...], list[tuple[float, list[tuple[int, float]]]]] = {}
+
+    def total(self, parts: list[Amplitude]) -> Value:
+        return self.graph.sum(SCALAR, [alone(1, part.value) for part in parts])
+
+    def colour_sum(self, helicities: tuple[int, ...]) -> list[Term]:
+        flows = tuple(sorted(self.groups[helicities], key=sorted))
+        if flows not in self._squares:
+            self._squares[flows] = as_sum_of_squares(colour_matrix(flows, self._gluons))
+        weight = self._average * math.prod(beam[h] for beam, h in zip(self._beams, helicities))
+        values = [self.total(self.groups[helicities][flow]) for flow in flows]
+        return [
+            _square(weight * pivot, self.graph.sum(SCALAR, [alone(x, values[i]) for i, x in column]))
+            for pivot, column in self._squares[flows]
+        ]
+
+
+def _square(weight: float, value: Value) -> Term:
+    return weight * abs(value[0]) ** 2, SQUARE, value[1], value[1]
+
+
+def _populations(particle: Particle, parameters: Parameters, polarization: float) -> dict[int, float]:
+    """The share of a beam in each helicity that it has."""
+    if particle.spin is Spin.SCALAR:
+        return {0: 1.0}
+    if particle.spin is Spin.VECTOR and parameters.mass(particle):
+        return dict.fromkeys((-1, 0, 1), 1 / 3)
+    return {h: (1 + h * polarization) / 2 for h in (-1, 1) if 1 + h * polarization > 0}

@@ -1,0 +1,92 @@
+"""The operations of a tape, on two-component spinors and on vectors.
+
+A vector V is the matrix V_μ σ̄^μ = [[V⁰ + V³, V¹ - iV²], [V¹ + iV², V⁰ - V³]], row by row. Each complex
+component takes two rows of the workspace, for its real and its imaginary part.
+"""
+
+from caliburn.arrays import Floats, Floats2, Ints2
+from caliburn.jit import formula
+from caliburn.jit.lanes import BLOCK, WIDTH, Complex, compose, load, store
+
+# An instruction sets `out` to `base` + coefficient × operation(a, b). Sums chain through `base`.
+ADD, SCALE, DOT, SPINOR_PRODUCT, SLASH_LEFT, SLASH_RIGHT, VECTOR_CURRENT, SQUARE = range(8)
+SCALAR, SPINOR, VECTOR = 1, 2, 4  # sizes, in complex components
+
+
+@formula
+def read(work: Floats, row: int, lane: int) -> Complex:
+    return compose(load(work, row, lane), load(work, row + 1, lane))
+
+
+@formula
+def write(work: Floats, row: int, lane: int, value: Complex) -> None:
+    store(work, row, lane, value.real)
+    store(work, row + 1, lane, value.imag)
+
+
+@formula
+def read_spinor(work: Floats, row: int, lane: int) -> tuple[Complex, Complex]:
+    return read(work, row, lane), read(work, row + 2, lane)
+
+
+@formula
+def read_vector(work: Floats, row: int, lane: int) -> tuple[Complex, Complex, Complex, Complex]:
+    return read(work, row, lane), read(work, row + 2, lane), read(work, row + 4, lane), read(work, row + 6, lane)
+
+
+@formula
+def accumulate(work: Floats, out: int, base: int, component: int, lane: int, term: Complex) -> None:
+    write(work, out + 2 * component, lane, read(work, base + 2 * component, lane) + term)
+
+
+@formula
+def run_instructions(instructions: Ints2, coefficients: Floats2, work: Floats) -> None:
+    """Runs a tape on one block of events."""
+    for step in range(len(instructions)):
+        operation, size = instructions[step, 0], instructions[step, 1]
+        out, base = instructions[step, 2], instructions[step, 3]
+        a, b = instructions[step, 4], instructions[step, 5]
+        c = compose(coefficients[step, 0], coefficients[step, 1])
+
+        if operation == SLASH_LEFT:  # (V·σ̄) ψ
+            for lane in range(0, BLOCK, WIDTH):
+                v00, v01, v10, v11 = read_vector(work, a, lane)
+                up, down = read_spinor(work, b, lane)
+                accumulate(work, out, base, 0, lane, c * (v00 * up + v01 * down))
+                accumulate(work, out, base, 1, lane, c * (v10 * up + v11 * down))
+        elif operation == SLASH_RIGHT:  # (V·σ) ψ
+            for lane in range(0, BLOCK, WIDTH):
+                v00, v01, v10, v11 = read_vector(work, a, lane)
+                up, down = read_spinor(work, b, lane)
+                accumulate(work, out, base, 0, lane, c * (v11 * up - v01 * down))
+                accumulate(work, out, base, 1, lane, c * (v00 * down - v10 * up))
+        elif operation == SPINOR_PRODUCT:  # ε(χ, ψ) = χ₀ ψ₁ - χ₁ ψ₀
+            for lane in range(0, BLOCK, WIDTH):
+                chi, psi = read_spinor(work, a, lane), read_spinor(work, b, lane)
+                accumulate(work, out, base, 0, lane, c * (chi[0] * psi[1] - chi[1] * psi[0]))
+        elif operation == VECTOR_CURRENT:  # the J with 2 J·V = ε(left, (V·σ) right) for all V
+            for lane in range(0, BLOCK, WIDTH):
+                left, right = read_spinor(work, a, lane), read_spinor(work, b, lane)
+                up, down = c * left[0], c * left[1]
+                accumulate(work, out, base, 0, lane, -down * right[0])
+                accumulate(work, out, base, 1, lane, up * right[0])
+                accumulate(work, out, base, 2, lane, -down * right[1])
+                accumulate(work, out, base, 3, lane, up * right[1])
+        elif operation == DOT:  # 2 V·W
+            for lane in range(0, BLOCK, WIDTH):
+                v, w = read_vector(work, a, lane), read_vector(work, b, lane)
+                accumulate(work, out, base, 0, lane, c * (v[0] * w[3] + v[3] * w[0] - v[1] * w[2] - v[2] * w[1]))
+        elif operation == SCALE:  # the scalar a, times b
+            for lane in range(0, BLOCK, WIDTH):
+                factor = c * read(work, a, lane)
+                for component in range(size):
+                    accumulate(work, out, base, component, lane, factor * read(work, b + 2 * component, lane))
+        elif operation == ADD:
+            for component in range(size):
+                for lane in range(0, BLOCK, WIDTH):
+                    accumulate(work, out, base, component, lane, c * read(work, a + 2 * component, lane))
+        else:  # SQUARE: |a|², with a real coefficient
+            for lane in range(0, BLOCK, WIDTH):
+                amplitude = read(work, a, lane)
+                square = amplitude.real * amplitude.real + amplitude.imag * amplitude.imag
+                store(work, out, lane, load(work, base, lane) + c.real * square)

@@ -1,0 +1,64 @@
+"""Spinors and polarization vectors of external legs, in the helicity basis."""
+
+from caliburn.amplitudes.operations import write
+from caliburn.arrays import Floats
+from caliburn.jit import formula
+from caliburn.jit.lanes import Complex, Real, compose, spread, sqrt, where
+from caliburn.kinematics.momentum import Momentum
+
+Spinor = tuple[Complex, Complex]
+
+
+@formula
+def conjugate(z: Complex) -> Complex:
+    return compose(z.real, -z.imag)
+
+
+@formula
+def helicity_states(p: Momentum) -> tuple[Spinor, Spinor, Real]:
+    """The unit spinors χ± with (σ·p̂) χ± = ±χ±, and E + |p|. A particle at rest is taken along +z."""
+    z = 0.5 * (p.plus - p.minus)
+    size = sqrt(z * z + p.x * p.x + p.y * p.y + 1e-200)
+    large = size + abs(z)
+    norm = 1.0 / sqrt(large * large + p.x * p.x + p.y * p.y)
+    forward = z >= 0.0
+    up = norm * compose(where(forward, large, p.x), where(forward, 0.0, -p.y))
+    down = norm * compose(where(forward, p.x, large), where(forward, p.y, 0.0))
+    return (up, down), (-conjugate(down), conjugate(up)), 0.5 * (p.plus + p.minus) + size
+
+
+@formula
+def write_spinor(work: Floats, row: int, lane: int, factor: Real, chi: Spinor) -> None:
+    write(work, row, lane, factor * chi[0])
+    write(work, row + 2, lane, factor * chi[1])
+
+
+@formula
+def write_spinors(work: Floats, row: int, lane: int, p: Momentum, mass: float) -> None:
+    """√(E + |p|) χ±, the large halves of u±; then, if there is a mass, the small halves √(E - |p|) χ±."""
+    positive, negative, energy_plus_momentum = helicity_states(p)
+    large = sqrt(energy_plus_momentum)
+    write_spinor(work, row, lane, large, positive)
+    write_spinor(work, row + 4, lane, large, negative)
+    if mass > 0:
+        write_spinor(work, row + 8, lane, mass / large, positive)
+        write_spinor(work, row + 12, lane, mass / large, negative)
+
+
+@formula
+def write_outer_product(work: Floats, row: int, lane: int, factor: Real, ket: Spinor, bra: Spinor) -> None:
+    """factor · ket bra†"""
+    adjoint = (conjugate(bra[0]), conjugate(bra[1]))
+    write_spinor(work, row, lane, factor, (ket[0] * adjoint[0], ket[0] * adjoint[1]))
+    write_spinor(work, row + 4, lane, factor, (ket[1] * adjoint[0], ket[1] * adjoint[1]))
+
+
+@formula
+def write_polarizations(work: Floats, row: int, lane: int, p: Momentum, mass: float) -> None:
+    """ε±/√2 = χ± χ∓†; then, if there is a mass, the two terms of ε₀ = ((E + |p|) χ₊χ₊† - (E - |p|) χ₋χ₋†)/m."""
+    positive, negative, energy_plus_momentum = helicity_states(p)
+    write_outer_product(work, row, lane, spread(1.0), positive, negative)
+    write_outer_product(work, row + 8, lane, spread(1.0), negative, positive)
+    if mass > 0:
+        write_outer_product(work, row + 16, lane, energy_plus_momentum / mass, positive, positive)
+        write_outer_product(work, row + 24, lane, mass / energy_plus_momentum, negative, negative)

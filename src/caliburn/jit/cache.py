@@ -1,0 +1,116 @@
+"""Machine code on disk, keyed on the processor and on every source file that goes into a kernel."""
+
+import contextlib
+import hashlib
+import os
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from types import CodeType
+from typing import Any
+
+ENTRY_SYMBOL = "caliburn_kernel"
+_CHECKSUM_BYTES = 32
+
+
+def directory() -> Path:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return Path(chosen, "caliburn")
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "caliburn")
+
+
+def helpers_of(function: Callable[..., Any]) -> list[Callable[..., Any]]:
+    """The function, and the formulas and subroutines that it calls at any depth."""
+    found = [function]
+    for caller in found:
+        for value in _globals_used(caller):
+            if callable(value) and hasattr(value, "inline") and value not in found:
+                found.append(value)
+    return found
+
+
+def _globals_used(function: Any) -> Iterator[Any]:
+    code: CodeType = function.__code__
+    return (function.__globals__[name] for name in code.co_names if name in function.__globals__)
+
+
+def path_for(function: Callable[..., Any]) -> Path:
+    key = hashlib.sha256(_toolchain())
+    for helper in helpers_of(function):
+        key.update(_file_digest(helper.__code__.co_filename))
+        # Constants and table layouts are compiled in, and may come from files that hold no formula.
+        for value in (*_globals_used(helper), *helper.__annotations__.values()):
+            if isinstance(value, int | float | tuple):
+                key.update(repr(value).encode())
+            elif hasattr(value, "_fields"):
+                key.update(repr(value.__annotations__).encode())
+    return directory() / f"{function.__name__}-{key.hexdigest()[:24]}.o"
+
+
+@cache
+def _file_digest(path: str) -> bytes:
+    return hashlib.sha256(Path(path).read_bytes()).digest()
+
+
+@cache
+def _toolchain() -> bytes:
+    import llvmlite
+
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return repr((llvmlite.__version__, _processor(), [_file_digest(str(path)) for path in sources])).encode()
+
+
+@cache
+def _processor() -> tuple[str, str, str]:
+    from llvmlite import binding
+
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    try:
+        features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot list them on every system
+        features = ""
+    return binding.get_process_triple(), binding.get_host_cpu_name(), features
+
+
+def target_machine() -> Any:
+    from llvmlite import binding
+
+    triple, name, features = _processor()
+    target = binding.Target.from_triple(triple)
+    relocation = "static" if target.name.startswith("x86") else "default"
+    return target.create_target_machine(
+        cpu=name, features=features, opt=3, reloc=relocation, codemodel="jitdefault", jit=True
+    )
+
+
+def read(path: Path) -> bytes | None:
+    """The stored code, or None if it is missing or damaged."""
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+    return code if hashlib.sha256(code).digest() == checksum else None
+
+
+def write(path: Path, code: bytes) -> None:
+    """Stores code atomically, as jobs may start together. An unwritable cache only costs time."""
+    scratch = path.with_suffix(f".{os.urandom(6).hex()}.tmp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        scratch.write_bytes(hashlib.sha256(code).digest() + code)
+        scratch.replace(path)
+    except OSError:
+        with contextlib.suppress(OSError):
+            scratch.unlink()
+
+
+def link(code: bytes) -> tuple[Any, int]:
+    """Loads object code. Its entry's address is valid for as long as the returned engine lives."""
+    from llvmlite import binding
+
+    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
+    engine.add_object_file(binding.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return engine, engine.get_function_address(ENTRY_SYMBOL)

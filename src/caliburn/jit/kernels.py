@@ -1,0 +1,94 @@
+"""The decorators that mark code for compilation, and the call from Python into machine code.
+
+Importing numba and loading from its cache costs as much as 100,000 events. So a kernel is compiled to
+a self-contained C function of one argument, a list of 64-bit words, and only llvmlite loads it.
+"""
+
+import ctypes
+import logging
+import struct
+import threading
+from collections.abc import Callable
+from functools import cache, update_wrapper
+from typing import Any, TypeVar, cast, get_args
+
+from caliburn.jit import cache as code_cache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_loading = threading.Lock()
+
+
+def formula(function: Function) -> Function:
+    """Marks a helper that kernels may call. It is inlined there, and stays a plain Python function."""
+    function.__dict__["inline"] = True
+    return function
+
+
+def subroutine(function: Function) -> Function:
+    """Marks a helper that kernels may call, and that is too long to inline."""
+    function.__dict__["inline"] = False
+    return function
+
+
+def kernel(function: Function) -> Function:
+    """Compiles a function on first use. It runs without the GIL, allocates nothing and returns nothing.
+
+    Arguments are annotated as int, float, a type of `caliburn.arrays`, or a NamedTuple of those.
+    """
+    return cast(Function, update_wrapper(Kernel(function), function))
+
+
+class Kernel:
+    def __init__(self, function: Callable[..., None]) -> None:
+        self.function = function
+        self.types = [kind for name, kind in function.__annotations__.items() if name != "return"]
+        self._packers = [_packer(kind) for kind in self.types]
+        self._entry: Callable[[bytes], None] | None = None
+
+    def __call__(self, *arguments: Any) -> None:
+        words = b"".join([pack(value) for pack, value in zip(self._packers, arguments, strict=True)])
+        (self._entry or self.load())(words)
+
+    def load(self) -> Callable[[bytes], None]:
+        with _loading:
+            if self._entry is None:
+                path = code_cache.path_for(self.function)
+                code = code_cache.read(path)
+                if code is None:
+                    _announce_compilation()
+                    from caliburn.jit.compiler import compile_to_object_code
+
+                    code = compile_to_object_code(self.function, self.types)
+                    code_cache.write(path, code)
+                self._engine, address = code_cache.link(code)
+                self._entry = ctypes.CFUNCTYPE(None, ctypes.c_char_p)(address)
+            return self._entry
+
+
+@cache
+def _announce_compilation() -> None:
+    logging.getLogger("caliburn").info(
+        "Compiling the kernels for this machine. This happens once, and serves every process."
+    )
+
+
+def _packer(kind: Any) -> Callable[[Any], bytes]:
+    """Turns a value into words: a number into one, an array into its address and its shape."""
+    if kind in (int, float):
+        return struct.Struct("q" if kind is int else "d").pack
+    if hasattr(kind, "_fields"):
+        fields = [_packer(field) for field in kind.__annotations__.values()]
+        return lambda table: b"".join([pack(value) for pack, value in zip(fields, table)])
+
+    import numpy as np
+
+    _, element, rank = get_args(kind)
+    dtype, layout = np.dtype(element), struct.Struct("P" + "q" * rank)
+
+    def pack_array(array: Any) -> bytes:
+        if array.dtype != dtype or array.ndim != rank or not array.flags.c_contiguous:
+            raise TypeError(f"a kernel needs a contiguous {element} array of rank {rank}")
+        return layout.pack(array.ctypes.data, *array.shape)
+
+    return pack_array

@@ -1,0 +1,75 @@
+"""Numbers that hold WIDTH events at once, so that a kernel is vectorized by construction.
+
+`Real` and `Complex` have the usual arithmetic, and mix with plain numbers. Comparing gives a `Mask`.
+In a kernel they are SIMD registers (see `lowering`). The definitions here say what each primitive
+means, and let a formula run on numpy arrays.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from caliburn.arrays import Array
+
+WIDTH = 4  # events in a register
+BLOCK = 16  # events that go through one instruction of a table before the next is decoded
+
+Real = Any
+Complex = Any
+Mask = Any
+
+
+def padded(count: int) -> int:
+    """The number of columns that `count` events need, as kernels work on whole blocks."""
+    return -(-count // BLOCK) * BLOCK
+
+
+def workspace(rows: int) -> Array:
+    """Zeroed rows of BLOCK numbers that start on a cache line."""
+    memory = np.zeros(rows * BLOCK + 8)
+    start = -memory.ctypes.data % 64 // 8
+    return memory[start : start + rows * BLOCK]
+
+
+def load(table: Array, row: int, column: int) -> Real:
+    """WIDTH numbers of a row. A flat `table` is a workspace, whose rows are BLOCK long."""
+    return (table if table.ndim == 2 else table.reshape(-1, BLOCK))[row, column : column + WIDTH].copy()
+
+
+def store(table: Array, row: int, column: int, value: Real) -> None:
+    (table if table.ndim == 2 else table.reshape(-1, BLOCK))[row, column : column + WIDTH] = value
+
+
+def lookup(values: Array, start: int, indices: Array, row: int, column: int) -> Real:
+    """values[start + index], for WIDTH indices out of a row of bytes."""
+    return values[start + load(indices, row, column).astype(int)]
+
+
+def spread(number: float) -> Real:
+    return np.full(WIDTH, number)
+
+
+def compose(real: Real, imag: Real) -> Complex:
+    return real + 1j * imag
+
+
+def where(condition: Mask, if_true: Real, if_false: Real) -> Real:
+    return np.where(condition, if_true, if_false)
+
+
+def sqrt(x: Real) -> Real:
+    return np.sqrt(x)
+
+
+def floor(x: Real) -> Real:
+    return np.floor(x)
+
+
+def exponent(x: Real) -> Real:
+    """⌊log₂ x⌋ of a positive, normal number."""
+    return np.frexp(x)[1] - 1.0
+
+
+def power_of_two(n: Real) -> Real:
+    """2ⁿ for a whole number n in [-1022, 1023]."""
+    return np.exp2(n)

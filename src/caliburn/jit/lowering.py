@@ -1,0 +1,192 @@
+"""Teaches numba the types and primitives of `lanes`, as LLVM vector instructions."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global, signature
+from numba.extending import lower_builtin, make_attribute_wrapper, models, register_model
+
+from caliburn.jit import lanes
+
+_DOUBLES = ir.VectorType(ir.DoubleType(), lanes.WIDTH)
+_WORDS = ir.VectorType(ir.IntType(64), lanes.WIDTH)
+_FUSE = ("contract",)  # never nnan or ninf: they would delete the checks for bad weights
+
+
+class RealType(types.Type):
+    pass
+
+
+class MaskType(types.Type):
+    pass
+
+
+class ComplexType(types.Type):
+    pass
+
+
+REAL, MASK, COMPLEX = RealType("RealLanes"), MaskType("MaskLanes"), ComplexType("ComplexLanes")
+register_model(RealType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _DOUBLES))
+register_model(MaskType)(
+    lambda manager, kind: models.PrimitiveModel(manager, kind, ir.VectorType(ir.IntType(1), lanes.WIDTH))
+)
+register_model(ComplexType)(
+    lambda manager, kind: models.StructModel(manager, kind, [("real", REAL), ("imag", REAL)])
+)
+make_attribute_wrapper(ComplexType, "real", "real")
+make_attribute_wrapper(ComplexType, "imag", "imag")
+
+_PLAIN = (types.Float, types.Integer)
+
+
+def _define(function: Any, patterns: list[tuple[Any, ...]], result: Any, emit: Callable[..., Any]) -> None:
+    """Gives `function` the meaning `emit(builder, *values)` for arguments that fit one of the patterns."""
+
+    class Template(AbstractTemplate):
+        def generic(self, arguments: tuple[Any, ...], keywords: Any) -> Any:
+            for pattern in patterns:
+                if len(pattern) == len(arguments) and all(map(isinstance, arguments, pattern)):
+                    return signature(result, *map(types.unliteral, arguments))
+            return None
+
+    def lower(context: Any, builder: Any, called: Any, values: Any) -> Any:
+        operands = [_operand(context, builder, *pair) for pair in zip(called.args, values)]
+        value = emit(builder, *operands)
+        if result is COMPLEX:
+            return cgutils.make_anonymous_struct(builder, value)
+        return context.get_dummy_value() if result is types.none else value
+
+    infer_global(function)(Template)
+    for pattern in patterns:
+        lower_builtin(function, *pattern)(lower)
+
+
+def _operand(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if kind is COMPLEX:
+        return builder.extract_value(value, 0), builder.extract_value(value, 1)
+    if isinstance(kind, types.Array):
+        return context.make_array(kind)(context, builder, value)
+    if isinstance(kind, types.Integer):
+        return context.cast(builder, value, kind, types.int64)
+    return value
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    if value.type == _DOUBLES:
+        return value
+    if isinstance(value.type, ir.IntType):
+        value = builder.sitofp(value, ir.DoubleType())
+    first = builder.insert_element(_DOUBLES(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), lanes.WIDTH)(None))
+
+
+def _arithmetic(name: str) -> Callable[..., Any]:
+    return lambda b, x, y: getattr(b, name)(_spread(b, x), _spread(b, y), flags=_FUSE)
+
+
+_add, _subtract, _multiply, _divide = map(_arithmetic, ("fadd", "fsub", "fmul", "fdiv"))
+
+
+def _compare(relation: str) -> Callable[..., Any]:
+    return lambda b, x, y: b.fcmp_ordered(relation, _spread(b, x), _spread(b, y))
+
+
+def _select(builder: Any, condition: Any, x: Any, y: Any) -> Any:
+    return builder.select(condition, _spread(builder, x), _spread(builder, y))
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, x: Any) -> Any:
+        kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
+        declared = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{lanes.WIDTH}f64")
+        return builder.call(declared, [x])
+
+    return emit
+
+
+def _complex_product(b: Any, x: Any, y: Any) -> Any:
+    real = _subtract(b, _multiply(b, x[0], y[0]), _multiply(b, x[1], y[1]))
+    return real, _add(b, _multiply(b, x[0], y[1]), _multiply(b, x[1], y[0]))
+
+
+def _address(builder: Any, table: Any, row: Any, column: Any) -> Any:
+    length = builder.extract_value(table.shape, 1) if table.shape.type.count == 2 else row.type(lanes.BLOCK)
+    return builder.gep(table.data, [builder.add(builder.mul(row, length), column)], inbounds=True)
+
+
+def _load(builder: Any, *place: Any) -> Any:
+    return builder.load(builder.bitcast(_address(builder, *place), _DOUBLES.as_pointer()), align=8)
+
+
+def _store(builder: Any, table: Any, row: Any, column: Any, value: Any) -> None:
+    value = _spread(builder, value)
+    if table.data.type.pointee == ir.IntType(8):  # a table of bytes takes the whole part
+        value = builder.fptosi(value, ir.VectorType(ir.IntType(32), lanes.WIDTH))
+        value = builder.trunc(value, ir.VectorType(ir.IntType(8), lanes.WIDTH))
+    address = builder.bitcast(_address(builder, table, row, column), value.type.as_pointer())
+    builder.store(value, address, align=1)
+
+
+def _lookup(builder: Any, values: Any, start: Any, *place: Any) -> Any:
+    indices, first, result = _address(builder, *place), builder.gep(values.data, [start]), _DOUBLES(None)
+    for lane in map(ir.IntType(32), range(lanes.WIDTH)):
+        index = builder.zext(builder.load(builder.gep(indices, [lane])), start.type)
+        result = builder.insert_element(result, builder.load(builder.gep(first, [index])), lane)
+    return result
+
+
+def _words(number: int) -> Any:
+    return _WORDS([number] * lanes.WIDTH)
+
+
+def _exponent(b: Any, x: Any) -> Any:
+    # The exponent's bits, put into the mantissa of 2⁵², read as 2⁵² + 1023 + exponent.
+    biased = b.or_(b.lshr(b.bitcast(x, _WORDS), _words(52)), _words((1023 + 52) << 52))
+    return b.fsub(b.bitcast(biased, _DOUBLES), _DOUBLES([2.0**52 + 1023] * lanes.WIDTH))
+
+
+def _power_of_two(b: Any, n: Any) -> Any:
+    biased = b.fadd(n, _DOUBLES([2.0**52 + 1023] * lanes.WIDTH))
+    return b.bitcast(b.shl(b.bitcast(biased, _WORDS), _words(52)), _DOUBLES)
+
+
+def _define_all() -> None:
+    numbers = (RealType, *_PLAIN)
+    pairs = [(x, y) for x in numbers for y in numbers]
+    reals = [pair for pair in pairs if RealType in pair]
+    real, complexes = [(RealType,)], [(ComplexType, ComplexType)]
+    place = (types.Array, types.Integer, types.Integer)
+
+    for name, emit in {"add": _add, "sub": _subtract, "mul": _multiply, "truediv": _divide}.items():
+        _define(getattr(operator, name), reals, REAL, emit)
+        _define(getattr(operator, "i" + name), reals, REAL, emit)
+    for name, relation in {"lt": "<", "le": "<=", "gt": ">", "ge": ">="}.items():
+        _define(getattr(operator, name), reals, MASK, _compare(relation))
+    _define(operator.neg, real, REAL, lambda b, x: b.fneg(x))
+    _define(operator.and_, [(MaskType, MaskType)], MASK, lambda b, x, y: b.and_(x, y))
+    _define(abs, real, REAL, _llvm("fabs"))
+
+    _define(operator.add, complexes, COMPLEX, lambda b, x, y: [_add(b, *z) for z in zip(x, y)])
+    _define(operator.sub, complexes, COMPLEX, lambda b, x, y: [_subtract(b, *z) for z in zip(x, y)])
+    _define(operator.neg, [(ComplexType,)], COMPLEX, lambda b, x: [b.fneg(part) for part in x])
+    _define(operator.mul, complexes, COMPLEX, _complex_product)
+    scaled = [(factor, ComplexType) for factor in numbers]
+    _define(operator.mul, scaled, COMPLEX, lambda b, x, y: [_multiply(b, x, part) for part in y])
+
+    _define(lanes.load, [place], REAL, _load)
+    _define(lanes.store, [(*place, value) for value in numbers], types.none, _store)
+    _define(lanes.lookup, [(types.Array, types.Integer, *place)], REAL, _lookup)
+    _define(lanes.spread, [(number,) for number in numbers], REAL, _spread)
+    _define(lanes.compose, pairs, COMPLEX, lambda b, x, y: (_spread(b, x), _spread(b, y)))
+    _define(lanes.where, [(MaskType, *pair) for pair in pairs], REAL, _select)
+    _define(lanes.sqrt, real, REAL, _llvm("sqrt"))
+    _define(lanes.floor, real, REAL, _llvm("floor"))
+    _define(lanes.exponent, real, REAL, _exponent)
+    _define(lanes.power_of_two, real, REAL, _power_of_two)
+
+
+_define_all()

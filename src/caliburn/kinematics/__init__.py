@@ -1,0 +1,1 @@
+"""Four-momenta in light-cone components, and invariants computed without cancellation."""

@@ -1,0 +1,84 @@
+"""Four-momenta as (E + pz, E - pz, px, py).
+
+In these components a particle close to a beam loses no digits, and a boost along the beams is a scaling.
+A table of momenta has four rows for each leg, and a column for each event.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from caliburn.arrays import Array
+from caliburn.jit import formula
+from caliburn.jit.lanes import Real, load, padded, spread, store, where
+
+
+class Momentum(NamedTuple):
+    plus: Real
+    minus: Real
+    x: Real
+    y: Real
+
+
+@formula
+def load_momentum(table: Array, row: int, column: int) -> Momentum:
+    return Momentum(
+        load(table, row, column),
+        load(table, row + 1, column),
+        load(table, row + 2, column),
+        load(table, row + 3, column),
+    )
+
+
+@formula
+def store_momentum(table: Array, row: int, column: int, p: Momentum) -> None:
+    store(table, row, column, p.plus)
+    store(table, row + 1, column, p.minus)
+    store(table, row + 2, column, p.x)
+    store(table, row + 3, column, p.y)
+
+
+@formula
+def zero_momentum() -> Momentum:
+    return Momentum(spread(0.0), spread(0.0), spread(0.0), spread(0.0))
+
+
+@formula
+def times(factor: Real, p: Momentum) -> Momentum:
+    return Momentum(factor * p.plus, factor * p.minus, factor * p.x, factor * p.y)
+
+
+@formula
+def added(p: Momentum, factor: Real, q: Momentum) -> Momentum:
+    """p + factor · q"""
+    return Momentum(p.plus + factor * q.plus, p.minus + factor * q.minus, p.x + factor * q.x, p.y + factor * q.y)
+
+
+@formula
+def dot(p: Momentum, q: Momentum) -> Real:
+    return 0.5 * (p.plus * q.minus + p.minus * q.plus) - p.x * q.x - p.y * q.y
+
+
+@formula
+def on_shell(p: Momentum, mass_squared: Real) -> Momentum:
+    """Recomputes the smaller light-cone component, from p⁺ p⁻ = m² + pT²."""
+    forward = p.plus > p.minus
+    small = (mass_squared + p.x * p.x + p.y * p.y) / where(forward, p.plus, p.minus)
+    return Momentum(where(forward, p.plus, small), where(forward, small, p.minus), p.x, p.y)
+
+
+def to_table(momenta: Array, masses: Array) -> Array:
+    """From (event, leg, [E, px, py, pz]) to a table of momenta on their mass shells."""
+    energy, x, y, z = np.moveaxis(momenta, -1, 0)
+    large = energy + np.abs(z)
+    small = (masses**2 + x**2 + y**2) / large
+    components = np.stack([np.where(z > 0, large, small), np.where(z > 0, small, large), x, y], axis=-1)
+    table = np.ones((4 * momenta.shape[1], padded(len(momenta))))
+    table[:, : len(momenta)] = components.reshape(len(momenta), len(table)).T
+    return table
+
+
+def from_table(table: Array) -> Array:
+    """From a table of momenta to (event, leg, [E, px, py, pz])."""
+    plus, minus, x, y = (table[component::4].T for component in range(4))
+    return np.stack([(plus + minus) / 2, x, y, (plus - minus) / 2], axis=-1)

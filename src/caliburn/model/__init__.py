@@ -1,0 +1,1 @@
+"""The Standard Model as tables: particles, parameters and vertices."""

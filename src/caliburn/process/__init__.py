@@ -1,0 +1,1 @@
+"""From a process string to subprocesses and their Feynman diagrams."""

@@ -1,0 +1,164 @@
+"""Expands flavour sums and decay chains into subprocesses with definite particles."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations_with_replacement, product
+from typing import NamedTuple
+
+from caliburn.errors import InputError
+from caliburn.model.particles import PARTICLES, Particle
+from caliburn.process.syntax import MAX_FINAL_LEGS, Choice, Process, Reaction, too_many_legs
+
+MAX_COMBINATIONS = 200_000
+_RANK = {particle: rank for rank, particle in enumerate(PARTICLES)}
+
+
+class Stage(NamedTuple):
+    """The production, or one decay: its final legs, and what it asks of the propagators in it."""
+
+    mask: int
+    parent: Particle | None
+    rules: Reaction
+
+
+@dataclass(frozen=True, eq=False)
+class Subprocess:
+    name: str
+    legs: tuple[Particle, ...]  # the beams, then the final particles
+    stages: tuple[Stage, ...]  # a decay comes before the stage that contains it; the production is last
+    max_qcd_order: int | None
+    symmetry: int  # the n! of identical particles, or of identical decay chains
+    identity: object  # equal for two subprocesses with the same beams and final state
+
+    @property
+    def final_mask(self) -> int:
+        return self.stages[-1].mask
+
+    @property
+    def restricts_diagrams(self) -> bool:
+        return any(s.rules.required or s.rules.excluded or s.rules.excluded_in_s_channel for s in self.stages)
+
+
+class _Tree(NamedTuple):
+    """A particle, and what it decays to."""
+
+    particle: Particle
+    products: tuple["_Tree", ...] = ()
+    rules: Reaction | None = None
+
+    def key(self) -> tuple[object, ...]:
+        return (_RANK[self.particle], *sorted(product.key() for product in self.products))
+
+
+def subprocesses_of(process: Process) -> list[Subprocess]:
+    """Each distinct final state that conserves charge and baryon number, once."""
+    production = process.production
+    beams = [choice[0] for choice in production.initial]
+    found = [_subprocess(beams, final, process) for final in _final_states(beams, production)]
+    if not found:
+        raise InputError(_why_nothing_is_conserved(production))
+    return found
+
+
+def _final_states(initial: list[Particle], reaction: Reaction) -> Iterator[tuple[_Tree, ...]]:
+    # Equal words are filled together, so that 'j j j j' is not tried in all of its orders.
+    words = Counter(reaction.final)
+    size = math.prod(math.comb(len(word) + count - 1, count) for word, count in words.items())
+    _check_size(size)
+    seen = set()
+    for filling in product(*(combinations_with_replacement(word, count) for word, count in words.items())):
+        if _conserved([particle for group in filling for particle in group]) != _conserved(initial):
+            continue
+        queues = dict(zip(words, map(iter, filling)))
+        particles = [next(queues[word]) for word in reaction.final]
+        options = [_decays_of(index, particles, reaction) for index in range(len(particles))]
+        _check_size(len(seen) + math.prod(map(len, options)))
+        for trees in product(*options):
+            if (legs := sum(map(_leaves, trees))) > MAX_FINAL_LEGS:
+                raise too_many_legs(legs)
+            key = tuple(sorted(tree.key() for tree in trees))
+            if key not in seen:
+                seen.add(key)
+                yield trees
+
+
+def _decays_of(index: int, particles: list[Particle], reaction: Reaction) -> list[_Tree]:
+    """As in MadGraph: n decays for n equal particles go one to each; otherwise each may take any."""
+    particle = particles[index]
+    decays = [decay for decay in reaction.decays if particle in decay.initial[0]]
+    if not decays:
+        return [_Tree(particle)]
+    if len(decays) == particles.count(particle):
+        decays = [decays[particles[:index].count(particle)]]
+    return [_Tree(particle, final, decay) for decay in decays for final in _final_states([particle], decay)]
+
+
+def _leaves(tree: _Tree) -> int:
+    return sum(map(_leaves, tree.products)) or 1
+
+
+def _conserved(particles: list[Particle]) -> tuple[int, ...]:
+    """Charge, quark number and the three lepton numbers."""
+    numbers = [0] * 5
+    for particle in particles:
+        numbers[0] += particle.charge_thirds
+        if abs(particle.code) < 20:
+            numbers[1 if abs(particle.code) < 10 else (abs(particle.code) - 7) // 2] += 1 if particle.code > 0 else -1
+    return tuple(numbers)
+
+
+def _check_size(combinations: int) -> None:
+    if combinations > MAX_COMBINATIONS:
+        raise InputError(
+            f"The flavour sums give {combinations:,} combinations, and the limit is {MAX_COMBINATIONS:,}. "
+            "Use smaller sums."
+        )
+
+
+def _subprocess(beams: list[Particle], final: tuple[_Tree, ...], process: Process) -> Subprocess:
+    legs, stages, decay_names = list(beams), [], []
+    symmetry = 1
+
+    def walk(trees: tuple[_Tree, ...], parent: Particle | None, rules: Reaction) -> None:
+        nonlocal symmetry
+        symmetry *= math.prod(map(math.factorial, Counter(tree.key() for tree in trees).values()))
+        first = len(legs)
+        for tree in trees:
+            if tree.rules is None:
+                legs.append(tree.particle)
+            else:
+                decay_names.append(f"{tree.particle.name} > {_names(tree.products)}")
+                walk(tree.products, tree.particle, tree.rules)
+        stages.append(Stage((1 << len(legs)) - (1 << first), parent, rules))
+
+    walk(final, None, process.production)
+    name = ", ".join([f"{beams[0].name} {beams[1].name} > {_names(final)}", *decay_names])
+    identity = tuple(sorted(tree.key() for tree in final))
+    return Subprocess(name, tuple(legs), tuple(stages), process.max_qcd_order, symmetry, identity)
+
+
+def _names(trees: tuple[_Tree, ...]) -> str:
+    return " ".join(tree.particle.name for tree in trees)
+
+
+def _why_nothing_is_conserved(reaction: Reaction) -> str:
+    def definite(choices: list[Choice]) -> list[Particle]:
+        return [choice[0] for choice in choices]
+
+    for decay in reaction.decays:
+        if not any(any(_final_states([parent], decay)) for parent in decay.initial[0]):
+            return _why_nothing_is_conserved(decay)
+    if any(len(choice) > 1 for choice in (*reaction.initial, *reaction.final)):
+        return "No term of the flavour sums conserves charge, baryon number and the lepton numbers."
+    initial, final = definite(reaction.initial), definite(reaction.final)
+    names = ("Charge", "Baryon number", "Electron number", "Muon number", "Tau number")
+    for name, unit, before, after in zip(names, (3, 3, 1, 1, 1), _conserved(initial), _conserved(final)):
+        if before != after:
+            text = " ".join(p.name for p in initial) + " > " + " ".join(p.name for p in final)
+            return (
+                f"{name} is not conserved in '{text}': it is {before / unit:.3g} before and "
+                f"{after / unit:.3g} after, so there are no diagrams. Check the signs and the '~'s."
+            )
+    return "The decays do not fit the particles that are produced."

@@ -1,0 +1,133 @@
+"""Process strings in MadGraph's notation."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from caliburn.errors import InputError, quoted, suggestion
+from caliburn.model.particles import BY_NAME, FLAVOUR_SUMS, PARTICLES, Particle
+
+Choice = tuple[Particle, ...]  # the particles that one word stands for
+
+MAX_FINAL_LEGS = 6
+_EXAMPLE = "Write it like 'e+ e- > mu+ mu-'."
+
+
+@dataclass
+class Reaction:
+    """The production, or one decay of a chain."""
+
+    initial: list[Choice]
+    final: list[Choice]
+    required: list[Choice]  # s-channel particles that each diagram must have
+    excluded: frozenset[Particle]  # from all propagators
+    excluded_in_s_channel: frozenset[Particle]
+    decays: list["Reaction"] = field(default_factory=list)
+
+
+@dataclass
+class Process:
+    production: Reaction
+    max_qcd_order: int | None
+
+
+def vocabulary(aliases: Mapping[str, Sequence[str]]) -> dict[str, Choice]:
+    """Every word that names particles: their own names, the flavour sums and a card's aliases."""
+    words: dict[str, Choice] = {name: (particle,) for name, particle in BY_NAME.items()}
+    for alias, members in (*FLAVOUR_SUMS.items(), *aliases.items()):
+        if alias in words or alias == "l":
+            raise InputError(f"The alias '{alias}' is already the name of a particle or a sum. Rename it.")
+        if not re.fullmatch(r"[a-z][a-z0-9_]*[+~-]?", alias) or not members:
+            raise InputError(f"The alias {quoted(alias)} needs a plain name and particles, as in q = \"u d s\".")
+        chosen = {p for member in members for p in look_up(member, words, f"the alias '{alias}'")}
+        words[alias] = tuple(particle for particle in PARTICLES if particle in chosen)
+    return words
+
+
+def look_up(word: str, words: Mapping[str, Choice], place: str) -> Choice:
+    if word not in words:
+        raise InputError(f"Unknown particle {quoted(word)} in {place}. {suggestion(word, words)}")
+    return words[word]
+
+
+def parse_process(text: str, words: Mapping[str, Choice]) -> Process:
+    place = f"the process {quoted(text)}"
+    plain = re.sub(r"(?<=[\s+~-])->|→|=>", ">", text.lower().replace("−", "-").replace("–", "-"))
+    orders = re.findall(r"\bqcd\s*<?=\s*(\d{1,3})\b", plain)
+    plain = re.sub(r"\bqcd\s*<?=\s*\d{1,3}\b", " ", plain)
+    if "=" in plain or len(orders) > 1:
+        raise InputError(f"In {place}, the only coupling order that can be set is one trailing QCD=n.")
+    if plain.count("(") > MAX_FINAL_LEGS:
+        raise InputError(f"There are too many parentheses in {place}.")
+    production = _chain(plain, words, place)
+    if len(production.initial) != 2 or any(len(beam) != 1 for beam in production.initial):
+        raise InputError(f"There must be two beams, each one particle, before '>' in {place}. {_EXAMPLE}")
+    return Process(production, int(orders[0]) if orders else None)
+
+
+def _chain(text: str, words: Mapping[str, Choice], place: str) -> Reaction:
+    first, *rest = _split_at_outer_commas(text, place)
+    reaction = _reaction(first, words, place)
+    for part in rest:
+        decay = _chain(part[1:-1] if part[:1] + part[-1:] == "()" else part, words, place)
+        if len(decay.initial) != 1:
+            raise InputError(f"A decay starts with one particle, as in 't > b w+'; see {place}.")
+        if not _attach(decay, reaction):
+            raise InputError(f"Nothing before it produces the particle that decays in {quoted(part)}.")
+    return reaction
+
+
+def _attach(decay: Reaction, reaction: Reaction) -> bool:
+    """Hands a decay to the reaction that produces its particle, or else to the earlier decays that do."""
+    if any(particle in choice for choice in reaction.final for particle in decay.initial[0]):
+        reaction.decays.append(decay)
+        return True
+    takers = [earlier for earlier in reaction.decays if _attach(decay, earlier)]
+    return bool(takers)
+
+
+def _split_at_outer_commas(text: str, place: str) -> list[str]:
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character == "(") - (character == ")")
+        if depth < 0:
+            break
+        if character == "," and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    if depth:
+        raise InputError(f"The parentheses in {place} do not match.")
+    return [part.strip() for part in parts]
+
+
+def _reaction(text: str, words: Mapping[str, Choice], place: str) -> Reaction:
+    def choices(part: str) -> list[Choice]:
+        return [look_up(word, words, place) for word in part.split()]
+
+    main, *restrictions = re.split(r"(/|\$\$?)", text)
+    excluded: dict[str, set[Particle]] = {"/": set(), "$$": set()}
+    for sign, names in zip(restrictions[::2], restrictions[1::2]):
+        if sign == "$":
+            raise InputError(f"'$' in {place} is not supported. '$$' removes s-channel diagrams, '/' all.")
+        if not names.strip():
+            raise InputError(f"A particle must follow '{sign}' in {place}.")
+        excluded[sign] |= {p for choice in choices(names) for one in choice for p in (one, one.anti)}
+
+    if main.count(">") not in (1, 2):
+        raise InputError(f"There must be a '>' between the initial and final particles in {place}. {_EXAMPLE}")
+    initial, *required, final = map(choices, main.split(">"))
+    if len(final) < 2 or [] in required:
+        raise InputError(f"At least two particles must follow the last '>' in {place}, and one any other.")
+    if len(final) > MAX_FINAL_LEGS:
+        raise too_many_legs(len(final))
+    return Reaction(
+        initial, final, required[0] if required else [], frozenset(excluded["/"]), frozenset(excluded["$$"])
+    )
+
+
+def too_many_legs(count: int) -> InputError:
+    return InputError(
+        f"The process has {count} final particles, and the limit is {MAX_FINAL_LEGS}. "
+        "Leave some decays or some radiation to the shower."
+    )
