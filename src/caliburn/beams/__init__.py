@@ -1,0 +1,1 @@
+"""The beams: their energies, energy spread and initial-state radiation."""

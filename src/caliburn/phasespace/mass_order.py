@@ -1,0 +1,135 @@
+"""The order in which a tree's masses are drawn, and the density of each."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from caliburn.kinematics.invariants import legs_of
+from caliburn.model.particles import Particle
+from caliburn.phasespace.mappings import FLAT, PEAK, POLES
+from caliburn.phasespace.notation import largest_within
+from caliburn.phasespace.setting import BOSON_POLE_OFFSET, FERMION_POLE_OFFSET
+from caliburn.phasespace.splitting import EXCHANGE
+from caliburn.phasespace.steps import NO_POLE, MassStep
+from caliburn.phasespace.topology import PEAK_MARGIN, peak_is_open
+from caliburn.phasespace.tree import Tree
+from caliburn.process.currents import Propagator
+
+
+class MassVariant(NamedTuple):
+    label: str
+    steps: tuple[MassStep, ...]
+    threshold: float  # the energy that its resonances need
+
+
+def mass_variants(tree: Tree) -> Iterator[MassVariant]:
+    """Resonances that cannot all be on their peaks give a variant for each largest set that can. A resonance
+    that recoils against a boson off a beam gives one more, for when that boson is soft."""
+    setting = tree.setting
+    lines = [Propagator(mask, tree.lines[mask]) for mask in sorted(tree.lines)]
+    peaks = [line.mask for line in lines if peak_is_open(line, setting.parameters, setting.limits, PEAK_MARGIN)]
+
+    def variant(label: str, on_shell: Sequence[int], unmapped: int = 0) -> MassVariant:
+        threshold = _least_mass(tree, tree.total, on_shell, 0) if on_shell else 0.0
+        return MassVariant(label, _steps(tree, on_shell, unmapped), threshold)
+
+    found: list[tuple[int, ...]] = []
+    for size in range(len(peaks), -1, -1):
+        for chosen in combinations(peaks, size):
+            if not any(set(chosen) <= set(other) for other in found) and (size < 2 or _fit(tree, chosen)):
+                found.append(chosen)
+                missing = [_label(tree, mask) for mask in peaks if mask not in chosen]
+                yield variant(f"{', '.join(missing)} off shell" if missing else "", chosen)
+    for mask in peaks:
+        if setting.radiated(tree.total ^ mask):
+            yield variant("soft", [other for other in found[0] if other != mask], unmapped=mask)
+
+
+def _label(tree: Tree, mask: int) -> str:
+    return f"{tree.lines[mask].name}({' '.join(str(leg + 1) for leg in legs_of(mask))})"
+
+
+def _least_mass(tree: Tree, mask: int, on_shell: Sequence[int], margin: float) -> float:
+    """The mass that a set needs for the resonances within it to lie `margin` widths above their peaks."""
+    parameters = tree.setting.parameters
+    largest = [m for m in largest_within(mask, list(on_shell)) if m in on_shell]
+    peaks = sum(parameters.mass(tree.lines[m]) + margin * parameters.width(tree.lines[m]) for m in largest)
+    return peaks + tree.setting.limits.min_mass[mask ^ sum(largest)]
+
+
+def _fit(tree: Tree, on_shell: Sequence[int]) -> bool:
+    room = {mask: tree.setting.parameters.mass(tree.lines[mask]) for mask in on_shell}
+    room[tree.total] = tree.setting.beams.sqrt_s
+    nesting = [mask for mask in room if any(m != mask and m & mask == m for m in on_shell)]
+    return all(_least_mass(tree, mask, on_shell, PEAK_MARGIN / 2) < room[mask] for mask in nesting)
+
+
+def _steps(tree: Tree, on_shell: Sequence[int], unmapped: int) -> tuple[MassStep, ...]:
+    """Narrow peaks go first, so that the other masses start at their thresholds. Other propagators follow
+    from the inside out, and sets without one from the outside in."""
+    limits = tree.setting.limits
+    lines = {mask: particle for mask, particle in tree.lines.items() if mask != unmapped}
+
+    def turn(mask: int) -> tuple[float, ...]:
+        if mask in on_shell:
+            return 0, tree.setting.parameters.width(lines[mask]), mask.bit_count(), mask
+        return (1, mask.bit_count(), mask) if mask in lines else (2, -mask.bit_count(), mask)
+
+    known, steps = [tree.total], []
+    for mask in sorted(tree.children.keys() - {tree.total}, key=turn):
+        parent = min((m for m in known if m & mask == mask), key=int.bit_count)
+        inside = [m for m in largest_within(mask, known) if m in known] + [0, 0]
+        beside = [m for m in largest_within(parent, [*known, mask]) if m in known] + [0, 0]
+        outside = legs_of(tree.total ^ mask)
+        soft_width = _soft_width(tree, mask, parent)
+        if mask in lines:
+            shape, position, width = _propagator_density(tree, mask, lines[mask], on_shell)
+        else:
+            position, width = _plain_density(tree, mask, known)
+            shape = FLAT if width == soft_width == NO_POLE else POLES
+        steps.append(
+            MassStep(
+                mask, parent, inside[0], inside[1], beside[0], beside[1], shape,
+                rest_inside=limits.min_mass[mask ^ sum(inside)],
+                rest_beside=limits.min_mass[parent ^ mask ^ sum(beside)],
+                lowest=limits.min_mass[mask],
+                highest=limits.max_mass[mask],
+                recoil_energy=limits.legs[outside[0]].energy if len(outside) == 1 else 0.0,
+                position=position,
+                width=width,
+                soft_width=NO_POLE if shape == PEAK else soft_width,
+            )
+        )  # fmt: skip
+        known.append(mask)
+    return tuple(steps)
+
+
+def _soft_width(tree: Tree, mask: int, parent: int) -> float:
+    """What recoils against a boson off a beam has a pole where that boson is soft."""
+    off_beam = any(step.parent == parent and step.kind == EXCHANGE for step in tree.splits)
+    if off_beam and tree.setting.radiated(parent ^ mask):
+        return tree.setting.softest_share(parent ^ mask) * tree.setting.s / 10
+    return NO_POLE
+
+
+def _plain_density(tree: Tree, mask: int, known: list[int]) -> tuple[float, float]:
+    """The position and width of the pole of a set that has no propagator."""
+    setting = tree.setting
+    first, second = sorted(tree.children[mask], key=setting.radiated)
+    if setting.radiated(second) and (first in known or first.bit_count() == 1):
+        return -1.0, setting.softest_share(second) * setting.s / 2
+    if mask in tree.after_photon:  # the flux of quasi-real photons falls as 1/s
+        return 0.0, 0.0 if setting.limits.min_mass[mask] else BOSON_POLE_OFFSET * setting.s
+    return 0.0, NO_POLE
+
+
+def _propagator_density(tree: Tree, mask: int, particle: Particle, on_shell: Sequence[int]) -> tuple[int, float, float]:
+    setting = tree.setting
+    mass, width = setting.parameters.mass(particle), setting.parameters.width(particle)
+    if width:
+        above_peak = _least_mass(tree, mask, on_shell, 0) > mass - PEAK_MARGIN * width and mask not in on_shell
+        return POLES if above_peak else PEAK, mass**2, mass * width
+    if particle.is_gauge_boson_without_mass or any(map(setting.radiated, tree.children[mask])):
+        protected = setting.limits.min_mass[mask] > mass * (1 + 1e-12)
+        return POLES, mass**2, 0.0 if protected else BOSON_POLE_OFFSET * setting.s
+    return POLES, mass**2, FERMION_POLE_OFFSET * setting.s

@@ -1,0 +1,38 @@
+"""What a subprocess's channels depend on, besides their topologies."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from caliburn.beams.collision import Beams
+from caliburn.kinematics.invariants import legs_of
+from caliburn.model.parameters import Parameters
+from caliburn.model.particles import Particle
+from caliburn.selection.limits import Limits
+
+# Where the cuts give no limit, a pole is moved this far away, as a share of s. The grids do the rest.
+BOSON_POLE_OFFSET = 1e-5
+FERMION_POLE_OFFSET = 1e-2
+
+
+@dataclass(frozen=True)
+class Setting:
+    legs: Sequence[Particle]
+    parameters: Parameters
+    limits: Limits
+    beams: Beams
+
+    @property
+    def s(self) -> float:
+        return self.beams.sqrt_s**2
+
+    def radiated(self, mask: int) -> bool:
+        """Whether the set is a single photon or gluon."""
+        return mask.bit_count() == 1 and self.legs[mask.bit_length() - 1].is_gauge_boson_without_mass
+
+    def softest_share(self, mask: int) -> float:
+        """Roughly the least share of a beam's energy that the cuts leave to a boson."""
+        limits = self.limits
+        others = legs_of(limits.final_mask ^ mask)
+        by_mass = max(limits.min_mass[mask | 1 << leg] ** 2 - limits.legs[leg].mass ** 2 for leg in others) / self.s
+        by_energy = 2 * limits.legs[mask.bit_length() - 1].energy / self.beams.sqrt_s
+        return max(by_energy, by_mass if by_mass > 1e-12 else 0) or 1e-3

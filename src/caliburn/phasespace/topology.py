@@ -1,0 +1,66 @@
+"""Diagrams reduced to what shapes phase space: their sets of propagators."""
+
+import math
+from collections.abc import Iterable
+from itertools import product
+
+from caliburn.kinematics.invariants import is_spacelike
+from caliburn.model.parameters import Parameters
+from caliburn.process.currents import Branching, Current, Diagrams, Propagator
+from caliburn.selection.limits import Limits
+
+Topology = frozenset[Propagator]
+
+MAX_TOPOLOGIES = 600
+PEAK_MARGIN = 2.0  # widths
+
+
+def peak_is_open(propagator: Propagator, parameters: Parameters, limits: Limits, margin: float) -> bool:
+    """Whether a timelike line with a width can come within `margin` widths of its mass."""
+    mass, width = parameters.mass(propagator.particle), parameters.width(propagator.particle)
+    if is_spacelike(propagator.mask) or not width:
+        return False
+    return limits.min_mass[propagator.mask] - margin * width < mass < limits.max_mass[propagator.mask] + margin * width
+
+
+def topologies_of(diagrams: Diagrams, parameters: Parameters, limits: Limits, keep_root: bool) -> list[Topology]:
+    """Diagrams whose propagators differ in nothing that a mapping sees give one topology. Of very many, the
+    most peaked are kept, and at least one with each propagator."""
+    alike: dict[object, Propagator] = {}
+    scores: dict[Propagator, float] = {}
+    representative: dict[Propagator, Topology] = {}
+    for line in diagrams.propagators:
+        particle = line.particle
+        kind = (line.mask, parameters.pole(particle), particle.is_gauge_boson_without_mass)
+        is_root = line.mask == limits.final_mask
+        representative[line] = frozenset(() if is_root and not keep_root else [alike.setdefault(kind, line)])
+        if peak_is_open(line, parameters, limits, PEAK_MARGIN) and not is_root:
+            scores[line] = math.log(parameters.mass(particle) / parameters.width(particle))
+        else:
+            scores[line] = 2.0 if particle.is_gauge_boson_without_mass else -1.0 * bool(parameters.mass(particle))
+
+    def best(candidates: Iterable[Topology]) -> list[Topology]:
+        distinct = list(dict.fromkeys(candidates))
+        if len(distinct) <= MAX_TOPOLOGIES:
+            return distinct
+        distinct.sort(key=lambda topology: -math.fsum(scores[line] for line in topology))
+        kept = distinct[:MAX_TOPOLOGIES]
+        covered = set().union(*kept)
+        for topology in distinct[MAX_TOPOLOGIES:]:
+            if not topology <= covered:
+                kept.append(topology)
+                covered |= topology
+        return kept
+
+    trees: dict[Current, list[Topology]] = {}
+
+    def joined(branchings: list[Branching]) -> list[Topology]:
+        parts = (part for branching in branchings for part in product(*map(trees.__getitem__, branching.operands)))
+        return best(frozenset().union(*part) for part in parts)
+
+    for current in diagrams.currents:
+        own = representative[current.propagator] if current.propagator else frozenset()
+        trees[current] = [own | below for below in joined(current.branchings) or [frozenset()]]
+    return best(
+        near | far for closure in diagrams.closures for far in joined(closure.branchings) for near in trees[closure.current]
+    )

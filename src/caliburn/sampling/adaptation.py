@@ -1,0 +1,101 @@
+"""From the points of one iteration to a better mixture.
+
+The aim is a small ⟨w^power⟩: the power 2 is the variance, and 3 also presses on the tail of the weights,
+which sets the unweighting efficiency. The constants were chosen on the reference processes.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from caliburn.arrays import Array
+from caliburn.sampling import grids
+from caliburn.sampling.mixture import Batch, Mixture
+from caliburn.sampling.virtual import Sample, whole_power
+
+_PRUNING_ALLOWANCE = 3e-4  # the relative loss that dropping one component may cost
+_LEAST_DENSITY_KEPT = 0.02  # at any point of the sample, by pruning
+
+
+def thinned(batch: Batch, quota: int, power: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """Weights, ratios and bins of about `quota` points. Sums of w^power keep their expectation."""
+    weights, size = np.abs(batch.weights), len(batch.weights)
+    if size <= 2 * quota:
+        return weights, batch.ratios, batch.evaluated.bins[:, :size]
+    level = np.partition(weights, -quota)[-quota] + 1e-300
+    kept = np.flatnonzero(rng.random(size) < whole_power(np.minimum(weights, level) / level, power))
+    return np.maximum(weights[kept], level), batch.ratios[:, kept], batch.evaluated.bins[:, kept]
+
+
+def guarded(sample: Sample) -> Sample:
+    """The largest weight is cut down to the next, so that no fit follows a single point."""
+    weights = sample.weights
+    if np.count_nonzero(weights) > 20:
+        weights = np.minimum(weights, np.partition(weights, -2)[-2])
+    return replace(sample, weights=weights / weights.max())
+
+
+def square_root_update(alphas: Array, gradient: Array) -> Array:
+    """αᵢ ← αᵢ √Wᵢ. A channel that has seen only zeros keeps some points: it may be alone in its region."""
+    alphas = alphas * np.sqrt(gradient)
+    alphas = np.maximum(alphas / alphas.sum(), np.where(gradient > 0, 1e-9, 1e-2 / len(alphas)))
+    return alphas / alphas.sum()
+
+
+def with_floor(alphas: Array) -> Array:
+    """Every channel keeps some points, with which it can show that it is needed."""
+    alphas = np.maximum(alphas, min(0.05 / len(alphas), 0.002))
+    return alphas / alphas.sum()
+
+
+def refine_grids(mixture: Mixture, sample: Sample, rows: Array, bins: Array, power: int) -> tuple[Mixture, Array]:
+    """Also returns loads[component, point], each component's part in each point's term of ⟨w^power⟩."""
+    loads = sample.ratios * sample.powers(mixture.alphas, power)
+    evidence = loads.sum(axis=1) ** 2 / (np.einsum("ip,ip->i", loads, loads) + 1e-300)
+    unit_loads = grids.histograms(rows, bins, sample.ratios) if sample.is_complete else mixture.grids
+    step = min(1.0, 1.5 / power)  # 1/power would be exact for one dimension alone, and is slow for several
+    refined = grids.refined(mixture.grids, grids.histograms(rows, bins, loads), unit_loads, evidence, step)
+    return replace(mixture, grids=refined), loads
+
+
+def needed_components(sample: Sample, alphas: Array, power: int) -> Array:
+    """Those left after trying to drop each, the least used first."""
+    density, numerators = sample.density_ratio(alphas), whole_power(sample.weights / sample.weights.max(), power)
+    least_density, share = _LEAST_DENSITY_KEPT * density, 1.0
+
+    def cost(ratio: Array) -> float:
+        return float((numerators / whole_power(ratio, power - 1)).sum() ** (1 / (power - 1)))
+
+    present, needed = cost(density), np.ones(len(alphas), dtype=bool)
+    for component in np.argsort(alphas, kind="stable")[:-1]:
+        rest = density - alphas[component] * sample.ratios[component]
+        if alphas[component] < 0.05 and (rest > least_density).all():
+            without = cost(rest) * (share - alphas[component])
+            if without < present * (1 + _PRUNING_ALLOWANCE):
+                density, present, share, needed[component] = rest, without, share - alphas[component], False
+    return np.flatnonzero(needed)
+
+
+def leanings(grid: Array, rows: Array, bins: Array, loads: Array) -> Array:
+    """[dimension, bin]: ±this is how two copies of a component's grids should differ from it.
+
+    A product of grids cannot follow correlations, but a sum of products can. The copies lean in opposite
+    directions along the strongest correlation, and later iterations take them further.
+    """
+    rank = (2 * np.cumsum(grid, axis=-1) - grid - 1) * (rows >= 0)[:, None]  # uniform on (-1, 1) under the grid
+    values = np.array([along[bins[row]] for along, row in zip(rank, rows)])
+    share = loads / (loads.sum() + 1e-300)
+    values -= np.einsum("dp,p->d", values, share)[:, None]
+    covariance = np.einsum("dp,ep->de", values * share, values)
+    np.fill_diagonal(covariance, 0)
+    strengths, directions = np.linalg.eigh(covariance)
+    return np.clip(5 * np.sqrt(max(strengths[-1], 0)) * directions[:, -1], -0.8, 0.8)[:, None] * rank
+
+
+def reshaped(mixture: Mixture, kept: Array, leaning: dict[int, Array]) -> Mixture:
+    """Only the `kept` components, and two copies of each that has a leaning."""
+    parts = [(k, sign) for k in kept for sign in ((1, -1) if k in leaning else (0,))]
+    parents = np.array([k for k, _ in parts])
+    alphas = mixture.alphas[parents] / [1 + abs(sign) for _, sign in parts]
+    new_grids = np.array([mixture.grids[k] * (1 + sign * leaning.get(k, 0)) for k, sign in parts])
+    return Mixture(mixture.channels[parents], alphas / alphas.sum(), new_grids)

@@ -1,0 +1,50 @@
+"""Where batches run. Results always come back in order, so that the place cannot change them."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from typing import Any, Protocol, TypeVar
+
+Output = TypeVar("Output")
+Progress = Callable[[str, float], None]  # a stage's name, and the share of it that is done
+
+
+def no_progress(stage: str, share: float) -> None:
+    pass
+
+
+class Executor(Protocol):
+    def map(
+        self, function: Callable[[Any, Any], Output], context: Any, items: Iterable[Any]
+    ) -> Generator[Output, None, None]:
+        """function(context, item) for each item. It works only a little ahead, so `items` may be endless."""
+
+
+class Threads:
+    def __init__(self, count: int) -> None:
+        self.count = count
+
+    def map(
+        self, function: Callable[[Any, Any], Output], context: Any, items: Iterable[Any]
+    ) -> Generator[Output, None, None]:
+        if self.count == 1:
+            yield from (function(context, item) for item in items)
+            return
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(self.count) as pool:
+            yield from in_order(lambda item: pool.submit(function, context, item), items, 2 * self.count)
+
+
+def in_order(submit: Callable[[Any], Any], items: Iterable[Any], ahead: int) -> Generator[Any, None, None]:
+    """The results of the futures that `submit` makes, with at most `ahead` more of them under way."""
+    running: deque[Any] = deque()
+    try:
+        for item in items:
+            running.append(submit(item))
+            if len(running) > ahead:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        for future in running:
+            future.cancel()

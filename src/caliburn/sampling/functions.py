@@ -1,0 +1,130 @@
+"""Multichannel integration of a user's function."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from caliburn.arrays import Array
+from caliburn.errors import InputError
+from caliburn.jit.lanes import padded
+from caliburn.sampling import campaign, checks, grids
+from caliburn.sampling.campaign import Goal
+from caliburn.sampling.channels import Box, Channel
+from caliburn.sampling.execution import Threads, no_progress
+from caliburn.sampling.mixture import Evaluated, Mixture, draw, seed_or_new, stream
+from caliburn.sampling.optimizer import FINAL, START, Optimizer
+from caliburn.sampling.result import Result
+from caliburn.sampling.strategy import Strategy
+from caliburn.sampling.virtual import Sample, normalized_weights
+
+Integrand = Callable[[Array], Any]
+
+_MOST_POINTS = 100_000_000  # an integral of zero never reaches a relative precision
+
+
+def integrate(
+    integrand: Integrand,
+    channels: Sequence[Channel],
+    *,
+    precision: float | None = None,
+    points: int | None = None,
+    strategy: Strategy | None = None,
+    domain: Box | None = None,
+    seed: int | None = None,
+    threads: int = 1,
+) -> Result:
+    """Integrates over `domain`, or else over all that the channels reach, to a relative `precision`
+    (1e-3 by default) or with a total number of `points`. The integrand maps (n, dimensions) to (n,)."""
+    goal, strategy, seed = Goal.of_integral(precision, points), strategy or Strategy(), seed_or_new(seed)
+    space, notes = _checked_space(integrand, channels, domain, seed)
+    optimizer, executor = Optimizer(space, strategy, seed), Threads(threads)
+    shares = campaign.tune([optimizer], goal, executor, no_progress)
+    parts = [(optimizer.space, optimizer.mixture)]
+    plan = campaign.plan_of(parts, shares, strategy.batch, strategy.choice == "deterministic", seed)
+    campaign.run_final(plan, [optimizer.ledger], goal, executor, no_progress, _MOST_POINTS)
+
+    result = optimizer.ledger.result()
+    if goal.precision and result.error > goal.precision * abs(result.value):
+        notes.append(f"The precision {goal.precision:g} was not reached in {result.points:,} points.")
+    result = replace(result, warnings=notes + result.warnings)
+    for note in result.warnings:
+        warnings.warn(note, RuntimeWarning, stacklevel=2)
+    return result
+
+
+def sample(
+    integrand: Integrand,
+    channels: Sequence[Channel],
+    points: int,
+    *,
+    alphas: ArrayLike | None = None,
+    seed: int | None = None,
+) -> Sample:
+    """Draws and stores points, from which W(α) follows for any α. By default the weights are equal."""
+    seed, count = seed_or_new(seed), len(channels)
+    space, _ = _checked_space(integrand, channels, None, seed)
+    weights = normalized_weights(np.ones(count) if alphas is None else alphas, count)
+    mixture = Mixture(np.arange(count), weights, grids.flat(count, 0))
+    batch = draw(space, mixture, points, stream(seed, FINAL), with_ratios=True)
+    return Sample(weights, points, batch.weights, batch.ratios)
+
+
+def _checked_space(
+    integrand: Integrand, channels: Sequence[Channel], domain: Box | None, seed: int
+) -> tuple["FunctionSpace", list[str]]:
+    rng = stream(seed, START)
+    dimensions = {checks.points_of(channel, rng, 2).shape[1] for channel in (*channels, *filter(None, [domain]))}
+    if len(dimensions) != 1 or not channels:
+        raise InputError(f"Give at least one channel, all with the same dimensions; got {sorted(dimensions)}.")
+    for channel in channels:
+        if type(channel).__module__ != Box.__module__:
+            checks.check_normalization(channel, rng)
+    notes = []
+    if missed := checks.uncovered_point(integrand, channels, domain, rng):
+        notes.append(f"No channel reaches {missed}, where the integrand is not zero. Add one that covers the gap.")
+        if domain:
+            raise InputError(notes[0])
+    names = [f"{number}: {channel}" for number, channel in enumerate(channels, 1)]
+    return FunctionSpace(integrand, list(channels), names, domain), notes
+
+
+class FunctionSpace:
+    def __init__(self, integrand: Integrand, channels: list[Any], names: list[str], domain: Box | None) -> None:
+        self.integrand, self.channels, self.names, self.domain = integrand, channels, names, domain
+        self._gridded = [channel.dimensions if hasattr(channel, "to_unit") else 0 for channel in channels]
+        self.dimension = max(self._gridded)
+        self.bin_rows = np.full((len(channels), self.dimension), -1)
+        self.bin_rows[np.arange(self.dimension) < np.array(self._gridded)[:, None]] = range(sum(self._gridded))
+
+    def evaluate(self, uniform: Array, counts: Array, rng: np.random.Generator) -> Evaluated:
+        ends = np.cumsum(counts)
+        x = np.concatenate([
+            channel.from_unit(uniform[:gridded, end - count : end].T) if gridded else checks.points_of(channel, rng, count)
+            for channel, gridded, count, end in zip(self.channels, self._gridded, counts, ends)
+            if count
+        ])  # fmt: skip
+        densities = np.zeros((len(self.channels), padded(len(x))))
+        unit = np.zeros((sum(self._gridded), densities.shape[1]))
+        for index, (channel, gridded) in enumerate(zip(self.channels, self._gridded)):
+            densities[index, : len(x)] = checks.density_of(channel, x)
+            if gridded:
+                unit[self.bin_rows[index, :gridded], : len(x)] = channel.to_unit(x).T
+        inside = self.domain.density(x) > 0 if self.domain else slice(None)
+        values = np.zeros(len(x))
+        values[inside] = checks.values_of(self.integrand, np.ascontiguousarray(x[inside]), "The integrand")
+        return Evaluated(np.arange(len(x)), values, densities, grids.bins_of(unit), x)
+
+    def subset(self, channels: Sequence[int]) -> "FunctionSpace":
+        kept, names = [self.channels[i] for i in channels], [self.names[i] for i in channels]
+        return FunctionSpace(self.integrand, kept, names, self.domain)
+
+    def is_covered_by(self, channels: Sequence[int], rng: np.random.Generator) -> bool:
+        for dropped in set(range(len(self.channels))) - set(channels):
+            x = checks.points_of(self.channels[dropped], rng, 10 * checks.PROBES)
+            if not np.all(sum(checks.density_of(self.channels[kept], x) for kept in channels)):
+                return False
+        return True

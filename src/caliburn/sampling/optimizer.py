@@ -1,0 +1,139 @@
+"""Runs the iterations of one integrand, and updates its mixture after each."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from caliburn.arrays import Array
+from caliburn.errors import InputError
+from caliburn.sampling import adaptation, grids
+from caliburn.sampling.execution import Executor
+from caliburn.sampling.mixture import Mixture, Space, draw, owners, stream
+from caliburn.sampling.result import Ledger, Stage
+from caliburn.sampling.strategy import Strategy
+from caliburn.sampling.tally import Tally
+from caliburn.sampling.unweighting import Tail
+from caliburn.sampling.virtual import Sample, normalized_weights
+
+START, TUNING, FINAL, RECORD = range(4)  # the first key of a random stream
+
+_STORED_DENSITIES = 2_000_000  # at most about twice this many numbers are kept of an iteration
+_ROUGH_ITERATIONS = 2  # these minimize ⟨w ln w⟩, which is far less noisy while the weights are wild
+_ITERATIONS_BEFORE_PRUNING = 3
+
+
+class _Findings(NamedTuple):
+    """What a batch contributes to an iteration."""
+
+    tally: Tally
+    tail: Tail
+    gradient: Array  # Σ (gᵢ/g) w²
+    own_squares: Array  # Σ w² over each component's own points
+    counts: Array
+    stored: tuple[Array, Array, Array]
+
+
+class Optimizer:
+    def __init__(self, space: Space, strategy: Strategy, seed: int, part: int = 0, power: int = 2) -> None:
+        self.space, self.strategy, self._seed, self._part, self._power = space, strategy, seed, part, power
+        self.ledger = Ledger(list(dict.fromkeys(space.names)), strategy.combine)
+        self.tail = Tail()  # of the latest iteration
+        self._rng = stream(seed, START, part)
+        count, dimensions = space.bin_rows.shape
+        adaptive = strategy.grids and strategy.update != "none" and (space.bin_rows >= 0).any()
+        self.mixture = Mixture(np.arange(count), self._start(), grids.flat(count, dimensions if adaptive else 0))
+        self._best = (np.inf, self.space, self.mixture)
+
+    def _start(self) -> Array:
+        start, names = self.strategy.start, self.ledger.names
+        if isinstance(start, str):
+            start = list(self._rng.dirichlet(np.ones(len(names))) if start == "random" else np.ones(len(names)))
+        by_name = dict(zip(names, normalized_weights(start, len(names))))
+        if min(by_name.values()) == 0:
+            raise InputError("A starting weight of zero would leave its channel's region out. Use a small one.")
+        return np.array([by_name[name] / self.space.names.count(name) for name in self.space.names])
+
+    @property
+    def alphas(self) -> Array:
+        """The a-priori weight of each of the ledger's channels."""
+        by_name = dict.fromkeys(self.ledger.names, 0.0)
+        for name, alpha in zip(self.space.names, self.mixture.by_channel(self.mixture.alphas)):
+            by_name[name] += alpha
+        return np.array(list(by_name.values()))
+
+    def iterate(self, points: int, executor: Executor, *, more_follow: bool) -> None:
+        """`more_follow` tells that enough iterations follow to finish what a rough update or a split begins."""
+        mixture, index = self.mixture, len(self.ledger.stages)
+        rough = more_follow and index < _ROUGH_ITERATIONS and mixture.grids.size > 0
+        power = 1 if rough else self._power
+        sizes = even_split(points, mixture.batch_size(self.strategy.batch))
+        quota = max(_STORED_DENSITIES // (len(mixture.alphas) * len(sizes)), 8)
+        findings = list(executor.map(self._examine, (index, quota, power), enumerate(sizes)))
+
+        tallies, tails, gradients, own_squares, counts, stored = zip(*findings)
+        gradient = sum(gradients) / points
+        if self.strategy.estimator == "own":
+            gradient = sum(own_squares) / np.maximum(sum(counts), 1)
+        discrepancy = float(np.ptp(gradient))
+        self.ledger.stages.append(Stage(list(tallies), self.alphas, discrepancy))
+        self.tail = Tail.joined(tails)
+        if not gradient.any():
+            return
+        if discrepancy < self._best[0]:
+            self._best = discrepancy, self.space, mixture
+
+        weights, ratios, bins = (np.ascontiguousarray(np.concatenate(part, axis=-1)) for part in zip(*stored))
+        del findings, stored
+        sample = Sample(mixture.alphas, points, weights, ratios)
+        if self.strategy.update == "sqrt":
+            alphas = adaptation.square_root_update(mixture.alphas, gradient)
+        else:
+            # Beside grids, which change the channels anyway, convergence is not worth its time.
+            steps = 3 if mixture.grids.size and len(mixture.alphas) > 8 else 50
+            alphas = adaptation.with_floor(adaptation.guarded(sample).descend(mixture.alphas, power, 1e-5, steps))
+        self._adapt(replace(mixture, alphas=alphas), sample, bins, power, may_split=more_follow and not rough)
+
+    def _examine(self, context: tuple[int, int, int], item: tuple[int, int]) -> _Findings:
+        (iteration, quota, power), (index, size) = context, item
+        rng = stream(self._seed, TUNING, self._part, iteration, index)
+        deterministic = self.strategy.choice == "deterministic"
+        batch = draw(self.space, self.mixture, size, rng, deterministic=deterministic, with_ratios=True)
+        squares = batch.weights**2
+        return _Findings(
+            batch.tally,
+            Tail.of(batch.weights, size),
+            np.einsum("ip,p->i", batch.ratios, squares),
+            np.bincount(owners(batch.counts, batch.evaluated), squares, len(batch.counts)),
+            batch.counts,
+            adaptation.thinned(batch, quota, power, rng),
+        )
+
+    def _adapt(self, mixture: Mixture, sample: Sample, bins: Array, power: int, may_split: bool) -> None:
+        kept, leaning = np.arange(len(mixture.alphas)), {}
+        if self.strategy.prune and len(self.ledger.stages) > _ITERATIONS_BEFORE_PRUNING:
+            needed = adaptation.needed_components(sample, mixture.alphas, power)
+            if self.space.is_covered_by(sorted(set(mixture.channels[needed].tolist())), self._rng):
+                kept = needed
+        if mixture.grids.size:
+            rows, tally = mixture.bin_rows(self.space), self.ledger.stages[-1].tally
+            mixture, loads = adaptation.refine_grids(mixture, adaptation.guarded(sample), rows, bins, power)
+            if may_split and rows.shape[1] > 1 and tally.variance > (0.2 * tally.mean) ** 2:
+                large = [k for k in kept if mixture.alphas[k] > max(0.08, 1000 / sample.points)]
+                leaning = {k: adaptation.leanings(mixture.grids[k], rows[k], bins, loads[k]) for k in large}
+        mixture = adaptation.reshaped(mixture, kept, leaning)
+        channels = sorted(set(mixture.channels.tolist()))
+        if len(channels) < len(self.space.names):
+            self.space = self.space.subset(channels)
+        self.mixture = replace(mixture, channels=np.searchsorted(channels, mixture.channels))
+
+    def finish(self) -> None:
+        """Settles on the mixture of the final run."""
+        if self.strategy.keep == "best" and np.isfinite(self._best[0]):
+            _, self.space, self.mixture = self._best
+        self.ledger.alphas = self.alphas
+
+
+def even_split(points: int, largest: int) -> list[int]:
+    count = -(-points // largest)
+    return [points // count + (index < points % count) for index in range(count)]

@@ -1,0 +1,165 @@
+"""The estimate from all iterations, and the checks of its error."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from caliburn.arrays import Array
+from caliburn.sampling.tally import Tally
+
+_FINAL_GROUPS = 4  # the final run enters χ² in this many parts
+_FEW_POINTS = 5
+
+
+@dataclass(frozen=True)
+class Iteration:
+    points: int
+    value: float
+    error: float
+    zero_weight_points: int
+    alphas: Array  # the a-priori weights that it was drawn with
+    discrepancy: float | None  # D = max |Wᵢ - Wⱼ|; None in the final run
+    share: float  # its weight in the estimate
+
+
+@dataclass(frozen=True)
+class Result:
+    value: float
+    error: float
+    points: int
+    zero_weight_points: int
+    names: list[str]
+    alphas: Array  # of the final run, for each name; 0 for a pruned channel
+    iterations: list[Iteration]
+    chi2: float
+    dof: int
+    q: float  # the chance of a larger χ²
+    trace: Array = field(repr=False)  # after each batch: points, value, error
+    warnings: list[str]
+
+    def __str__(self) -> str:
+        return with_error(self.value, self.error)
+
+    def summary(self) -> str:
+        lines = [f"{'':>5} {'points':>11} {'zeros':>10} {'estimate':>26} {'D':>10} {'share':>7}"]
+        for number, row in enumerate(self.iterations, 1):
+            label, d = ("final", "") if row.discrepancy is None else (number, f"{row.discrepancy:.3g}")
+            estimate = with_error(row.value, row.error)
+            lines.append(
+                f"{label:>5} {row.points:>11,} {row.zero_weight_points:>10,} {estimate:>26} {d:>10} {row.share:>7.1%}"
+            )
+        lines.append(f"{self} from {self.points:,} points; chi2/dof = {self.chi2:.1f}/{self.dof}, Q = {self.q:.2f}")
+        return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
+
+
+def with_error(value: float, error: float) -> str:
+    """Two digits of the error, and the value to the same place."""
+    if not 0 < error < math.inf:
+        return f"{value:.10g} ± {error:g}"
+    digits = math.floor(math.log10(max(abs(value), error))) - math.floor(math.log10(error)) + 2
+    return f"{value:#.{min(digits, 15)}g} ± {error:#.2g}".replace(". ", " ").rstrip(".")
+
+
+class Stage(NamedTuple):
+    batches: list[Tally]
+    alphas: Array
+    discrepancy: float | None
+
+    @property
+    def tally(self) -> Tally:
+        return sum(self.batches, Tally())
+
+
+@dataclass
+class Ledger:
+    """All points of one integrand: the iterations of tuning, then the final run."""
+
+    names: list[str]
+    combine: str
+    stages: list[Stage] = field(default_factory=list)
+    final: list[Tally] = field(default_factory=list)
+    alphas: Array = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def tuning_points(self) -> int:
+        return sum(batch.points for stage in self.stages for batch in stage.batches)
+
+    def point_weights(self) -> list[float]:
+        """What a point of each iteration counts for, beside 1 in the final run.
+
+        These depend only on numbers of points. Weights taken from the iterations' own variances would bias
+        the result low, as an iteration that misses a peak has a low value and a small error.
+        """
+        if self.combine != "ramp":
+            return [float(self.combine == "all")] * len(self.stages)
+        before = np.cumsum([0] + [stage.tally.points for stage in self.stages])
+        return [float(points / before[-1]) ** 2 for points in before[:-1]]
+
+    def tuning_sums(self) -> Array:
+        return sum((_sums(s.tally, weight) for s, weight in zip(self.stages, self.point_weights())), np.zeros(3))
+
+    def result(self) -> Result:
+        size = max(-(-len(self.final) // _FINAL_GROUPS), 1)
+        groups = [Stage(self.final[i : i + size], self.alphas, None) for i in range(0, len(self.final), size)]
+        stages, weights = self.stages + groups, self.point_weights() + [1.0] * len(groups)
+        tallies, final = [stage.tally for stage in stages], sum(self.final, Tally())
+        sums = self.tuning_sums() + _sums(final, 1.0)
+        value, error = estimate(sums)
+        whole = sum(tallies, Tally())
+
+        iterations = [
+            Iteration(t.points, t.mean, t.error, t.points - t.nonzero, s.alphas, s.discrepancy, w * t.points / sums[0])
+            for s, t, w in zip(stages, tallies, weights)
+        ]
+        # Early iterations have wild weights and unreliable errors. They are judged only if they count.
+        judged = [row for row in iterations if row.share > 0.01 and row.error > 1e-9 * abs(row.value)]
+        chi2 = sum(((row.value - value) / row.error) ** 2 for row in judged)
+        dof = max(len(judged) - 1, 0)
+        q = chi2_tail(chi2, dof)
+
+        trace, running = [], np.zeros(4)
+        for stage, weight in zip(stages, weights):
+            for batch in stage.batches:
+                running += (*_sums(batch, weight), batch.points)
+                trace += [(running[3], *estimate(running[:3]))] if running[0] else []
+        return Result(
+            value, error, whole.points, whole.points - whole.nonzero, self.names, self.alphas, iterations,
+            chi2, dof, q, np.array(trace), _warnings(whole, final, q),
+        )  # fmt: skip
+
+
+def _sums(tally: Tally, weight: float) -> Array:
+    return np.array([weight * tally.points, weight * tally.total, weight**2 * tally.points * tally.variance])
+
+
+def estimate(sums: Array, final: Tally | None = None) -> tuple[float, float]:
+    """Value and error, from weighted sums of points, of weights and of variances."""
+    points, total, variance = sums if final is None else sums + _sums(final, 1.0)
+    return (float(total / points), float(math.sqrt(variance) / points)) if points else (0.0, 0.0)
+
+
+def chi2_tail(chi2: float, dof: int) -> float:
+    """The regularized upper incomplete gamma function Q(dof/2, χ²/2), as its finite sum."""
+    if dof == 0 or chi2 <= 0:
+        return 1.0
+    x, powers = chi2 / 2, (k + dof % 2 / 2 for k in range(dof // 2))
+    series = sum(math.exp(a * math.log(x) - x - math.lgamma(a + 1)) for a in powers)
+    return series + (math.erfc(math.sqrt(x)) if dof % 2 else 0.0)
+
+
+def _warnings(whole: Tally, final: Tally, q: float) -> list[str]:
+    warnings = []
+    if not whole.nonzero:
+        warnings.append(f"All {whole.points:,} weights were zero. If that is wrong, the channels miss the integrand.")
+    if whole.not_finite:
+        warnings.append(f"{whole.not_finite:,} of {whole.points:,} weights were not finite, and count as zero.")
+    if final.points_behind_variance < _FEW_POINTS and final.points > 100:
+        warnings.append(
+            f"A few large weights dominate the variance (in effect {final.points_behind_variance:.1f} points), so "
+            "the error is unreliable. Use more points; if that does not help, a peak has no channel or diverges."
+        )
+    if q < 1e-3:
+        warnings.append(f"The iterations disagree (Q = {q:.1g}), so the error is too small. Use more points.")
+    return warnings

@@ -1,0 +1,52 @@
+"""Sums over weights, which add up from batch to batch."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from caliburn.arrays import Array
+
+
+@dataclass(frozen=True)
+class Tally:
+    points: int = 0
+    nonzero: int = 0
+    not_finite: int = 0
+    total: float = 0.0
+    squares: float = 0.0
+    fourth_powers: float = 0.0
+    between_strata: float = 0.0  # the part of the scatter that a deterministic choice of channels removes
+
+    @staticmethod
+    def of(weights: Array, points: int, not_finite: int = 0) -> "Tally":
+        """Those of the `points` that are not among `weights` have weight zero."""
+        squares = weights * weights
+        sums = (float(powers.sum()) for powers in (weights, squares, squares * squares))
+        return Tally(points, int(np.count_nonzero(weights)), not_finite, *sums)
+
+    def stratified(self, weights: Array, strata: Array, counts: Array) -> "Tally":
+        totals, squares = (np.bincount(strata, values, len(counts)) for values in (weights, weights * weights))
+        within = float(((squares - totals**2 / counts) * counts / (counts - 1)).sum())
+        return replace(self, between_strata=self.squares - self.total**2 / self.points - within)
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(*(a + b for a, b in zip(vars(self).values(), vars(other).values())))
+
+    @property
+    def mean(self) -> float:
+        return self.total / max(self.points, 1)
+
+    @property
+    def variance(self) -> float:
+        """Of one weight."""
+        return max(self.squares - self.total * self.mean - self.between_strata, 0.0) / max(self.points - 1, 1)
+
+    @property
+    def error(self) -> float:
+        return math.sqrt(self.variance / max(self.points, 1))
+
+    @property
+    def points_behind_variance(self) -> float:
+        """(Σw²)²/Σw⁴: in effect, how many points the variance is estimated from."""
+        return self.squares**2 / self.fourth_powers if self.fourth_powers else math.inf

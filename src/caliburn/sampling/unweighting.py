@@ -1,0 +1,48 @@
+"""The maximum weight for unweighting, from the tail of the weights."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from caliburn.arrays import Array
+
+OVERWEIGHT_LIMIT = 1e-3
+# A maximum that is fitted to a sample lets more through on other points, so the fit aims lower.
+OVERWEIGHT_MARGIN = 0.7
+_KEPT = 50_000
+
+
+@dataclass(frozen=True)
+class Tail:
+    """The largest weights of a sample, ascending."""
+
+    points: int = 0
+    total: float = 0.0
+    largest: Array = field(default_factory=lambda: np.empty(0))
+
+    @staticmethod
+    def of(weights: Array, points: int, above: float = 0.0) -> "Tail":
+        """Weights up to `above` are only summed. `maximum_weight` is then right if it comes out higher."""
+        weights = np.abs(weights)
+        return Tail(points, float(weights.sum()), np.sort(weights[weights > above])[-_KEPT:])
+
+    @staticmethod
+    def joined(tails: Iterable["Tail"]) -> "Tail":
+        tails = list(tails)
+        largest = np.sort(np.concatenate([tail.largest for tail in tails]))[-_KEPT:]
+        return Tail(sum(tail.points for tail in tails), sum(tail.total for tail in tails), largest)
+
+    def excess(self, maximum: float) -> float:
+        """Σ max(w - maximum, 0): what unweighting with this maximum loses."""
+        return float(np.maximum(self.largest - maximum, 0).sum())
+
+    def maximum_weight(self, overweight: float = OVERWEIGHT_LIMIT * OVERWEIGHT_MARGIN) -> float:
+        """The least maximum whose excess is at most the share `overweight` of the integral."""
+        if not len(self.largest):
+            return 0.0
+        levels = (np.cumsum(self.largest[::-1]) - overweight * self.total) / np.arange(1, len(self.largest) + 1)
+        return float(max(levels.max(), self.largest[0]))
+
+    def efficiency(self) -> float:
+        return self.total / self.points / self.maximum_weight() if self.total else 0.0

@@ -1,0 +1,1 @@
+"""Cuts: their language, their observables, and what they imply for phase space."""

@@ -1,0 +1,76 @@
+"""Applies cuts to a table of points."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from caliburn.arrays import Array, Floats2, Ints, Ints2, floats, integers
+from caliburn.beams.collision import ALIVE, Beams, beam_row
+from caliburn.jit import kernel
+from caliburn.jit.lanes import BLOCK, WIDTH, load, padded, spread, store, where
+from caliburn.kinematics.momentum import Momentum, added, load_momentum
+from caliburn.selection.language import Condition
+from caliburn.selection.observables import DELTA_R, OPENING, Q2, RECOIL, observe
+
+_MOST_LEGS = 6
+
+
+class CutTable(NamedTuple):
+    terms: Ints2  # observable, the second leg of a pair or -1, the number of summed legs, those legs
+    numbers: Floats2  # low, high, and plus and minus of the nominal beam momentum that the observable uses
+
+
+def cut_table(conditions: Sequence[Condition], beams: Beams) -> CutTable:
+    terms, numbers = [], []
+    for code, legs, low, high in conditions:
+        partner, reference = -1, beams.total if code == RECOIL else (0.0, 0.0)
+        if code == Q2:
+            reference, legs = beams.light_cone[legs[0]], legs[1:]
+        elif code in (DELTA_R, OPENING):
+            partner, legs = legs[1], legs[:1]
+        terms.append([code, partner, len(legs), *legs, *[0] * (_MOST_LEGS - len(legs))])
+        numbers.append([low, high, *reference])
+    return CutTable(integers(terms, 3 + _MOST_LEGS), floats(numbers, 4))
+
+
+def passing(table: CutTable, points: Array, count: int) -> Array:
+    """The columns, among the first `count`, of the points that exist and pass."""
+    _mark_failures(table, points)
+    return np.flatnonzero(points[beam_row(points, ALIVE), :count] > 0)
+
+
+def packed(points: Array, columns: Array) -> Array:
+    """A table of just these columns, with the last one repeated to fill the last block."""
+    result = np.empty((len(points), padded(len(columns))))
+    _pack(points, columns, result)
+    return result
+
+
+@kernel
+def _mark_failures(table: CutTable, points: Floats2) -> None:
+    alive = beam_row(points, ALIVE)
+    for start in range(0, points.shape[1], BLOCK):
+        for cut in range(len(table.terms)):
+            code, partner, summed = table.terms[cut, 0], table.terms[cut, 1], table.terms[cut, 2]
+            low, high = table.numbers[cut, 0], table.numbers[cut, 1]
+            for event in range(start, start + BLOCK, WIDTH):
+                p = load_momentum(points, 4 * table.terms[cut, 3], event)
+                for index in range(1, summed):
+                    p = added(p, 1.0, load_momentum(points, 4 * table.terms[cut, 3 + index], event))
+                k = Momentum(spread(table.numbers[cut, 2]), spread(table.numbers[cut, 3]), spread(0.0), spread(0.0))
+                if partner >= 0:
+                    k = load_momentum(points, 4 * partner, event)
+                value = observe(code, p, k)
+                # NaN passes, so that it is counted as a bad weight and not lost here.
+                flag = where(value < low, 0.0, where(value > high, 0.0, load(points, alive, event)))
+                store(points, alive, event, flag)
+
+
+@kernel
+def _pack(points: Floats2, columns: Ints, result: Floats2) -> None:
+    for row in range(len(points)):
+        for index in range(len(columns)):
+            result[row, index] = points[row, columns[index]]
+        for index in range(len(columns), result.shape[1]):
+            result[row, index] = result[row, index - 1]

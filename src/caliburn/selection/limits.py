@@ -1,0 +1,138 @@
+"""Bounds that every point which passes the cuts obeys. They may be loose, but never too tight."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+from caliburn.beams.collision import Beams
+from caliburn.kinematics.invariants import legs_of, mask_of
+from caliburn.selection import observables as obs
+from caliburn.selection.language import Condition
+
+_LARGE_RAPIDITY = 100.0
+
+
+@dataclass
+class LegLimits:
+    mass: float
+    energy: float  # lower bounds, as are pt and light_cone
+    pt: float = 0.0
+    eta: tuple[float, float] = (-math.inf, math.inf)
+    rapidity: tuple[float, float] = (-math.inf, math.inf)
+    light_cone: tuple[float, float] = (0.0, 0.0)  # E - pz and E + pz: what is small near each beam
+
+
+class Limits:
+    """For each leg, bounds on its energy and direction; for each set of final legs, bounds on its mass."""
+
+    def __init__(self, conditions: Sequence[Condition], masses: Sequence[float], beams: Beams) -> None:
+        self._conditions, self._beams = conditions, beams
+        self._most_energy = sum(beams.energies) * beams.headroom
+        self.legs = [self._leg(leg, mass) for leg, mass in enumerate(masses)]
+        self.final_mask = mask_of(range(2, len(masses)))
+        self.min_mass = {0: 0.0}
+        self.max_mass: dict[int, float] = {}
+        self._products = {pair: self._min_product(*pair) for pair in combinations(range(2, len(masses)), 2)}
+        masks = range(4, self.final_mask + 1, 4)
+        for mask in masks:
+            self.min_mass[mask] = self._min_mass(mask)
+        for mask in reversed(masks):
+            self.max_mass[mask] = self._max_mass(mask)
+
+    def _bounds(self, code: int, legs: Sequence[int]) -> tuple[float, float]:
+        found = [c for c in self._conditions if c.code == code and c.legs == tuple(legs)]
+        return max((c.low for c in found), default=-math.inf), min((c.high for c in found), default=math.inf)
+
+    def _leg(self, leg: int, mass: float) -> LegLimits:
+        def bounds(code: int) -> tuple[float, float]:
+            return self._bounds(code, [leg])
+
+        largest_cos, largest_eta = bounds(obs.ABS_COS_THETA)[1], bounds(obs.ABS_ETA)[1]
+        ranges = [
+            bounds(obs.ETA),
+            (-largest_eta, largest_eta),
+            tuple(map(_eta_of_cosine, bounds(obs.COS_THETA))),
+            tuple(map(_eta_of_cosine, (-largest_cos, largest_cos))),
+            tuple(map(_eta_of_angle, reversed(bounds(obs.THETA)))),
+        ]
+        if not mass:
+            ranges.append(bounds(obs.RAPIDITY))
+        eta = _tame(max(r[0] for r in ranges)), _tame(min(r[1] for r in ranges))
+        # With a mass, the rapidity lies between 0 and η.
+        low, high = (min(eta[0], 0), max(eta[1], 0)) if mass else eta
+        rapidity = _tame(max(low, bounds(obs.RAPIDITY)[0])), _tame(min(high, bounds(obs.RAPIDITY)[1]))
+
+        pt = max(bounds(obs.PT)[0], 0)
+        energy = max(bounds(obs.E)[0], math.hypot(mass, pt))
+        pt = max(pt, math.sqrt(energy**2 - mass**2) / math.cosh(max(map(abs, eta))))
+        light_cone = []
+        for beam, reach in enumerate((rapidity[1], -rapidity[0])):
+            transverse_mass = math.hypot(mass, pt)
+            from_angle = 0.0
+            if math.isfinite(reach):  # E ∓ pz = 2E / (1 + e^(±2y)) = mT e^(∓y)
+                from_angle = max(2 * energy / (1 + math.exp(2 * reach)), transverse_mass * math.exp(-reach))
+            from_q2 = self._bounds(obs.Q2, [beam, leg])[0] / max(self._beams.light_cone[beam])
+            from_pt = transverse_mass**2 / (2 * self._most_energy)
+            light_cone.append(max(from_angle, from_pt, from_q2 / self._beams.headroom))
+        energy = max(energy, sum(light_cone) / 2)
+        return LegLimits(mass, energy, pt, eta, rapidity, (light_cone[0], light_cone[1]))
+
+    def _min_product(self, i: int, j: int) -> float:
+        """A lower bound on 2 p·k."""
+        p, k = self.legs[i], self.legs[j]
+        angle = math.radians(max(self._bounds(obs.OPENING, [i, j])[0], 0))
+        separation = min(max(self._bounds(obs.DELTA_R, [i, j])[0], 0), math.pi)
+        return max(
+            2 * p.mass * k.mass,
+            4 * p.energy * k.energy * math.sin(min(angle, math.pi / 2) / 2) ** 2,
+            4 * p.pt * k.pt * math.sin(separation / 2) ** 2,
+            max(p.energy * k.mass**2, k.energy * p.mass**2) / self._most_energy,  # E - |p| ≥ m²/2E
+            max(self._cut_on_mass([i, j])[0], 0) ** 2 - p.mass**2 - k.mass**2,
+        )
+
+    def _cut_on_mass(self, legs: list[int]) -> tuple[float, float]:
+        low, high = self._bounds(obs.MASS, legs)
+        recoil_low, recoil_high = self._bounds(obs.RECOIL, legs_of(self.final_mask ^ mask_of(legs)))
+        if self._beams.are_sharp:
+            low = max(low, recoil_low)
+        if not any(self._beams.energy_spread):  # radiation only adds to the recoil
+            high = min(high, recoil_high)
+        return low, min(high, self._bounds(obs.E, legs)[1])
+
+    def _min_mass(self, mask: int) -> float:
+        indices = legs_of(mask)
+        legs = [self.legs[leg] for leg in indices]
+        if len(legs) == 1:
+            return legs[0].mass
+        square = sum(leg.mass**2 for leg in legs) + sum(self._products[p] for p in combinations(indices, 2))
+        if mask == self.final_mask:  # no transverse momentum: m² = P⁺ P⁻
+            light_cone = math.prod(sum(leg.light_cone[side] for leg in legs) for side in (0, 1))
+            square = max(square, light_cone, sum(math.hypot(leg.mass, leg.pt) for leg in legs) ** 2)
+        parts = (part for part in range(4, mask, 4) if part & mask == part)
+        split = max(self.min_mass[part] + self.min_mass[mask ^ part] for part in parts)
+        return max(math.sqrt(square), split, self._cut_on_mass(indices)[0])
+
+    def _max_mass(self, mask: int) -> float:
+        others = legs_of(self.final_mask ^ mask)
+        return min(
+            self._cut_on_mass(legs_of(mask))[1],
+            self._most_energy - sum(self.legs[leg].energy for leg in others),
+            self._beams.sqrt_s * self._beams.headroom - self.min_mass[self.final_mask ^ mask],
+            *(self.max_mass[mask | 1 << leg] - self.legs[leg].mass for leg in others),
+        )
+
+
+def _eta_of_cosine(cosine: float) -> float:
+    return math.atanh(cosine) if abs(cosine) < 1 else math.copysign(math.inf, cosine)
+
+
+def _eta_of_angle(degrees: float) -> float:
+    if not 0 < degrees < 180:
+        return math.copysign(math.inf, 90 - degrees)
+    return -math.log(math.tan(math.radians(degrees) / 2) + 1e-300)
+
+
+def _tame(rapidity: float) -> float:
+    """Keeps exponentials finite. No particle comes near such a rapidity."""
+    return rapidity if abs(rapidity) < _LARGE_RAPIDITY else math.copysign(math.inf, rapidity)
