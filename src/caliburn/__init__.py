@@ -1,0 +1,36 @@
+"""Caliburn: cross sections and events for lepton colliders, at tree level."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from caliburn.errors import InputError
+from caliburn.version import __version__
+
+if TYPE_CHECKING:
+    from caliburn import sampling
+    from caliburn.events.reading import read
+    from caliburn.run.generator import Generator, load
+    from caliburn.run.results import CrossSection, WrittenEvents
+
+__all__ = ["CrossSection", "Generator", "InputError", "WrittenEvents", "__version__", "load", "read", "sampling"]
+
+# Imported on first use, so that `caliburn --help` does not wait for numpy.
+_HOMES = {
+    "CrossSection": "caliburn.run.results",
+    "WrittenEvents": "caliburn.run.results",
+    "Generator": "caliburn.run.generator",
+    "load": "caliburn.run.generator",
+    "read": "caliburn.events.reading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "sampling":
+        return import_module("caliburn.sampling")
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    raise AttributeError(f"module 'caliburn' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -11,6 +11,7 @@ Floats2 = Annotated[Array, "float64", 2]
 Floats3 = Annotated[Array, "float64", 3]
 Ints = Annotated[Array, "int64", 1]
 Ints2 = Annotated[Array, "int64", 2]
+Ints3 = Annotated[Array, "int64", 3]
 Bytes = Annotated[Array, "uint8", 1]
 Bytes2 = Annotated[Array, "uint8", 2]
 

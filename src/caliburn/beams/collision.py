@@ -32,6 +32,7 @@ class Beams:
     polarization: tuple[float, float] = (0.0, 0.0)
     energy_spread: tuple[float, float] = (0.0, 0.0)
     isr: bool = False
+    isr_pt: bool = False  # whether the event record gives the photons transverse momentum
 
     @property
     def light_cone(self) -> tuple[tuple[float, float], tuple[float, float]]:
@@ -120,5 +121,5 @@ def colliding_pair(beams: Collision, plus: Real, minus: Real) -> tuple[Momentum,
     kallen = root((s - first - second) * (s - first - second) - 4.0 * first * second)
     forward = (s + first - second + kallen) / (2.0 * minus)
     backward = (s - first + second + kallen) / (2.0 * plus)
-    zero = spread(0.0)
+    zero = 0.0 * s
     return Momentum(forward, first / forward, zero, zero), Momentum(second / backward, backward, zero, zero)

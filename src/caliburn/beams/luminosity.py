@@ -10,6 +10,7 @@ from caliburn.beams.collision import (
     RADIATION,
     Collision,
     beam_row,
+    energy_factors,
     half_beta_of,
     radiated_share,
 )
@@ -58,3 +59,18 @@ def _luminosity(beams: Collision, norm_1: float, norm_2: float, points: Floats2,
                 radiated = radiated_share(beams, beam, points, event)
                 factor *= structure_function(y, radiated, half_beta_of(beams, beam), norm_2 if beam else norm_1)
         store(result, 0, event, factor)
+
+
+def radiated_energies(beams: Collision, points: Array) -> Array:
+    """[beam, point], in GeV."""
+    energies = np.empty((2, points.shape[1]))
+    _radiated_energies(beams, points, energies)
+    return energies
+
+
+@kernel
+def _radiated_energies(beams: Collision, points: Floats2, energies: Floats2) -> None:
+    for event in range(0, points.shape[1], WIDTH):
+        first, second = energy_factors(beams, points, event)
+        store(energies, 0, event, 0.5 * beams.plus * first * radiated_share(beams, 0, points, event))
+        store(energies, 1, event, 0.5 * beams.minus * second * radiated_share(beams, 1, points, event))

@@ -86,4 +86,4 @@ def cos_sin(angle: Real) -> tuple[Real, Real]:
 @formula
 def root(x: Real) -> Real:
     """√x, where rounding may have made a vanishing x negative."""
-    return sqrt(maximum(spread(0.0), x))
+    return sqrt(where(x < 0.0, 0.0, x))

@@ -26,6 +26,7 @@ class Parameters:
     sin2_theta_w: float | None = None
     masses: dict[str, float] = field(default_factory=dict)
     widths: dict[str, float] = field(default_factory=dict)
+    default_widths: dict[str, float] = field(default_factory=dict)  # these yield to `with_stable`
     ckm: tuple[tuple[complex, ...], ...] = IDENTITY
 
     def mass(self, particle: Particle | str) -> float:
@@ -34,7 +35,7 @@ class Parameters:
 
     def width(self, particle: Particle | str) -> float:
         species = particle if isinstance(particle, str) else particle.species
-        return self.widths.get(species, WIDTHS.get(species, 0.0))
+        return self.widths.get(species, self.default_widths.get(species, WIDTHS.get(species, 0.0)))
 
     def with_stable(self, species: Iterable[str]) -> "Parameters":
         """These species get zero width, unless the card gives them one."""

@@ -15,6 +15,7 @@ from caliburn.phasespace.tree import Tree
 
 class Channel(NamedTuple):
     name: str
+    axes: int  # 0 if decay angles are measured from a beam, 1 if from the line of flight
     beam_steps: tuple[BeamStep, ...]
     mass_steps: tuple[MassStep, ...]
     split_steps: tuple[SplitStep, ...]
@@ -31,9 +32,9 @@ def channels_of(topologies: Sequence[Topology], setting: Setting, both_axes: boo
             for beam_label, beam_steps in _beam_variants(tree, threshold):
                 label = "; ".join(filter(None, (name, mass_label, beam_label)))
                 if (beam_steps, mass_steps, tuple(tree.splits)) not in distinct:
-                    for splits in (tuple(tree.splits), tuple(twin.splits)):
-                        channel = Channel(label, beam_steps, mass_steps, splits)
-                        distinct.setdefault(channel[1:], channel)
+                    for axes, splits in enumerate((tuple(tree.splits), tuple(twin.splits))):
+                        channel = Channel(label, axes, beam_steps, mass_steps, splits)
+                        distinct.setdefault(channel[2:], channel)
     return list(distinct.values())
 
 

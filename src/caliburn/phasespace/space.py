@@ -17,6 +17,7 @@ from caliburn.phasespace.steps import BeamStep, MassStep, SplitStep, step_table
 class PhaseSpace:
     def __init__(self, channels: Sequence[Channel], masses: Sequence[float], beams: Beams) -> None:
         self.channels, self.masses, self.beams = list(channels), masses, beams
+        self.collision = beams.collision()
         final = range(2, len(masses))
         fixed = (0, 1, 1 | mask_of(final), mask_of(final), *(1 << leg for leg in final))
         rows = {mask: row for row, mask in enumerate(fixed)}
@@ -29,7 +30,7 @@ class PhaseSpace:
             step_table(MassStep, [channel.mass_steps for channel in channels], row_of),
             step_table(SplitStep, [channel.split_steps for channel in channels], row_of),
         ]
-        self._tables = ChannelTables(beams.collision(), invariants_of(list(rows), masses), *tables)
+        self._tables = ChannelTables(self.collision, invariants_of(list(rows), masses), *tables)
         *firsts, self._steps = np.cumsum([0] + [len(table.whole) for table in tables])
         # [channel, position]: the step that turns that random number into a variable
         self.steps_of_channel: Array = np.hstack([t.of_channel + first for t, first in zip(tables, firsts)])

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement, product
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from caliburn.errors import InputError
 from caliburn.model.particles import PARTICLES, Particle
 from caliburn.process.syntax import MAX_FINAL_LEGS, Choice, Process, Reaction, too_many_legs
 
+MAX_SUBPROCESSES = 500
 MAX_COMBINATIONS = 200_000
 _RANK = {particle: rank for rank, particle in enumerate(PARTICLES)}
 
@@ -30,7 +31,7 @@ class Subprocess:
     stages: tuple[Stage, ...]  # a decay comes before the stage that contains it; the production is last
     max_qcd_order: int | None
     symmetry: int  # the n! of identical particles, or of identical decay chains
-    identity: object  # equal for two subprocesses with the same beams and final state
+    identity: object  # equal for two subprocesses with the same final state and choice of diagrams
 
     @property
     def final_mask(self) -> int:
@@ -38,7 +39,7 @@ class Subprocess:
 
     @property
     def restricts_diagrams(self) -> bool:
-        return any(s.rules.required or s.rules.excluded or s.rules.excluded_in_s_channel for s in self.stages)
+        return any(any(stage.rules.restrictions) for stage in self.stages)
 
 
 class _Tree(NamedTuple):
@@ -52,14 +53,22 @@ class _Tree(NamedTuple):
         return (_RANK[self.particle], *sorted(product.key() for product in self.products))
 
 
-def subprocesses_of(process: Process) -> list[Subprocess]:
-    """Each distinct final state that conserves charge and baryon number, once."""
-    production = process.production
-    beams = [choice[0] for choice in production.initial]
-    found = [_subprocess(beams, final, process) for final in _final_states(beams, production)]
-    if not found:
-        raise InputError(_why_nothing_is_conserved(production))
-    return found
+def distinct_subprocesses(processes: Sequence[Process]) -> list[Subprocess]:
+    """Each final state that the conservation laws allow, once for each distinct choice of diagrams."""
+    found: dict[object, Subprocess] = {}
+    for process in processes:
+        production = process.production
+        if production.initial != processes[0].production.initial:
+            raise InputError("All processes of a card need the same beams, in the same order.")
+        beams, final = [choice[0] for choice in production.initial], None
+        for final in _final_states(beams, production):
+            subprocess = _subprocess(beams, final, process)
+            found.setdefault(subprocess.identity, subprocess)
+            if len(found) > MAX_SUBPROCESSES:
+                raise InputError(f"The card has more than {MAX_SUBPROCESSES} subprocesses, which is the limit. Split it.")
+        if final is None:
+            raise InputError(_why_nothing_is_conserved(production))
+    return list(found.values())
 
 
 def _final_states(initial: list[Particle], reaction: Reaction) -> Iterator[tuple[_Tree, ...]]:
@@ -129,18 +138,26 @@ def _subprocess(beams: list[Particle], final: tuple[_Tree, ...], process: Proces
             if tree.rules is None:
                 legs.append(tree.particle)
             else:
-                decay_names.append(f"{tree.particle.name} > {_names(tree.products)}")
+                decay_names.append(_written([tree.particle], tree.products, tree.rules))
                 walk(tree.products, tree.particle, tree.rules)
         stages.append(Stage((1 << len(legs)) - (1 << first), parent, rules))
 
     walk(final, None, process.production)
-    name = ", ".join([f"{beams[0].name} {beams[1].name} > {_names(final)}", *decay_names])
-    identity = tuple(sorted(tree.key() for tree in final))
+    name = ", ".join([_written(beams, final, process.production), *decay_names])
+    name += "" if process.max_qcd_order is None else f" QCD={process.max_qcd_order}"
+    restrictions = frozenset((parent, *rules.restrictions) for _, parent, rules in stages)
+    identity = (tuple(sorted(tree.key() for tree in final)), restrictions, process.max_qcd_order)
     return Subprocess(name, tuple(legs), tuple(stages), process.max_qcd_order, symmetry, identity)
 
 
-def _names(trees: tuple[_Tree, ...]) -> str:
-    return " ".join(tree.particle.name for tree in trees)
+def _written(initial: list[Particle], final: tuple[_Tree, ...], rules: Reaction) -> str:
+    required = ["|".join(particle.name for particle in choice) for choice in rules.required]
+    sides = [[particle.name for particle in initial], required, [tree.particle.name for tree in final]]
+    text = " > ".join(" ".join(side) for side in sides if side)
+    for sign, excluded in (("/", rules.excluded), ("$$", rules.excluded_in_s_channel)):
+        if excluded:
+            text += f" {sign} " + " ".join(p.name for p in PARTICLES if p in excluded and p.code > 0)
+    return text
 
 
 def _why_nothing_is_conserved(reaction: Reaction) -> str:

@@ -24,6 +24,10 @@ class Reaction:
     excluded_in_s_channel: frozenset[Particle]
     decays: list["Reaction"] = field(default_factory=list)
 
+    @property
+    def restrictions(self) -> tuple[object, ...]:
+        return tuple(self.required), self.excluded, self.excluded_in_s_channel
+
 
 @dataclass
 class Process:
@@ -50,15 +54,21 @@ def look_up(word: str, words: Mapping[str, Choice], place: str) -> Choice:
     return words[word]
 
 
+def normalized(text: str) -> str:
+    """Lower case, plain signs and arrows, single spaces. In 'e-> ...' the minus belongs to the particle."""
+    plain = re.sub(r"(?<=[\s+~-])->|→|=>", ">", text.lower().replace("−", "-").replace("–", "-"))
+    return " ".join(plain.replace(">", " > ").split())
+
+
 def parse_process(text: str, words: Mapping[str, Choice]) -> Process:
     place = f"the process {quoted(text)}"
-    plain = re.sub(r"(?<=[\s+~-])->|→|=>", ">", text.lower().replace("−", "-").replace("–", "-"))
+    plain = normalized(text)
     orders = re.findall(r"\bqcd\s*<?=\s*(\d{1,3})\b", plain)
     plain = re.sub(r"\bqcd\s*<?=\s*\d{1,3}\b", " ", plain)
     if "=" in plain or len(orders) > 1:
         raise InputError(f"In {place}, the only coupling order that can be set is one trailing QCD=n.")
-    if plain.count("(") > MAX_FINAL_LEGS:
-        raise InputError(f"There are too many parentheses in {place}.")
+    if plain.count("(") > 2 * MAX_FINAL_LEGS or plain.count(",") > 5 * MAX_FINAL_LEGS:
+        raise InputError(f"There are too many decays or parentheses in {place}.")
     production = _chain(plain, words, place)
     if len(production.initial) != 2 or any(len(beam) != 1 for beam in production.initial):
         raise InputError(f"There must be two beams, each one particle, before '>' in {place}. {_EXAMPLE}")
@@ -119,8 +129,8 @@ def _reaction(text: str, words: Mapping[str, Choice], place: str) -> Reaction:
     initial, *required, final = map(choices, main.split(">"))
     if len(final) < 2 or [] in required:
         raise InputError(f"At least two particles must follow the last '>' in {place}, and one any other.")
-    if len(final) > MAX_FINAL_LEGS:
-        raise too_many_legs(len(final))
+    if max(map(len, (final, *required))) > MAX_FINAL_LEGS:
+        raise too_many_legs(max(map(len, (final, *required))))
     return Reaction(
         initial, final, required[0] if required else [], frozenset(excluded["/"]), frozenset(excluded["$$"])
     )

@@ -15,6 +15,7 @@ from caliburn.sampling.execution import Executor, Progress
 from caliburn.sampling.mixture import Batch, Mixture, Space, draw, stream
 from caliburn.sampling.optimizer import FINAL, Optimizer, even_split
 from caliburn.sampling.result import Ledger, estimate
+from caliburn.sampling.strategy import Strategy
 from caliburn.sampling.tally import Tally
 
 SEARCH_POINTS = 400_000  # an integrand that is zero at this many points is taken to be zero
@@ -62,13 +63,18 @@ class Plan(NamedTuple):
         return batches, rng
 
 
-def plan_of(parts: list[tuple[Space, Mixture]], shares: Array, batch: int, deterministic: bool, seed: int) -> Plan:
+def plan_of(parts: list[tuple[Space, Mixture]], shares: Array, strategy: Strategy, seed: int) -> Plan:
     """A batch grows with the number of parts, so that each part still gets a useful number of points."""
-    sizes = [mixture.batch_size(batch) / share for (_, mixture), share in zip(parts, shares) if share]
-    return Plan(parts, shares, int(min(*sizes, 16 * batch)), deterministic, seed)
+    sizes = [mixture.batch_size(strategy.batch) / share for (_, mixture), share in zip(parts, shares) if share]
+    return Plan(parts, shares, int(min(*sizes, 16 * strategy.batch)), strategy.choice == "deterministic", seed)
 
 
-def tune(optimizers: Sequence[Optimizer], goal: Goal, executor: Executor, progress: Progress) -> Array:
+def tuned_plan(optimizers: Sequence[Optimizer], goal: Goal, seed: int, executor: Executor, progress: Progress) -> Plan:
+    shares, parts = _tune(optimizers, goal, executor, progress), [(o.space, o.mixture) for o in optimizers]
+    return plan_of(parts, shares, optimizers[0].strategy, seed)
+
+
+def _tune(optimizers: Sequence[Optimizer], goal: Goal, executor: Executor, progress: Progress) -> Array:
     """Returns each part's share of the final run."""
     strategy = optimizers[0].strategy
     if strategy.update != "none" and strategy.schedule is not None:
@@ -76,7 +82,7 @@ def tune(optimizers: Sequence[Optimizer], goal: Goal, executor: Executor, progre
     elif strategy.update != "none":
         for limit in (_LEAST_ITERATIONS, math.inf):  # the first round finds out which parts matter
             for part, optimizer in enumerate(optimizers):
-                while len(optimizer.ledger.stages) < limit and (step := _next_step(optimizers, part, goal)):
+                while optimizer.experience < limit and (step := _next_step(optimizers, part, goal)):
                     optimizer.iterate(step[0], executor, more_follow=step[1] < 0.6)
                     progress("Tuning", (part + min(step[1], 1)) / len(optimizers))
     for optimizer in optimizers:
@@ -107,7 +113,7 @@ def _next_step(optimizers: Sequence[Optimizer], part: int, goal: Goal) -> tuple[
         return (size, (spent + size) / budget) if fits else None
 
     seen = ledger.stages[-1].tally.nonzero if stages else 0
-    if stages < _LEAST_ITERATIONS or (seen < 200 and spent < SEARCH_POINTS):
+    if optimizer.experience < _LEAST_ITERATIONS or (seen < 200 and spent < SEARCH_POINTS):
         return size, 0.0
     budget = _worthwhile(share * _points_needed(optimizers, goal))
     return (size, (spent + size) / budget) if spent + size <= budget * 1.15 else None

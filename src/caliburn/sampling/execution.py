@@ -32,16 +32,18 @@ class Threads:
         from concurrent.futures import ThreadPoolExecutor
 
         with ThreadPoolExecutor(self.count) as pool:
-            yield from in_order(lambda item: pool.submit(function, context, item), items, 2 * self.count)
+            yield from in_order(lambda item: pool.submit(function, context, item), items, lambda: 2 * self.count)
 
 
-def in_order(submit: Callable[[Any], Any], items: Iterable[Any], ahead: int) -> Generator[Any, None, None]:
-    """The results of the futures that `submit` makes, with at most `ahead` more of them under way."""
+def in_order(submit: Callable[[Any], Any], items: Iterable[Any], ahead: Callable[[], int]) -> Generator[Any, None, None]:
+    """The results of the futures that `submit` makes, with `ahead()` more under way. A cluster may grow."""
     running: deque[Any] = deque()
+    limit = 0
     try:
-        for item in items:
+        for index, item in enumerate(items):
+            limit = ahead() if index % 32 == 0 else limit
             running.append(submit(item))
-            if len(running) > ahead:
+            while len(running) > limit:
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()

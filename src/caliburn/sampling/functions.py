@@ -42,9 +42,7 @@ def integrate(
     goal, strategy, seed = Goal.of_integral(precision, points), strategy or Strategy(), seed_or_new(seed)
     space, notes = _checked_space(integrand, channels, domain, seed)
     optimizer, executor = Optimizer(space, strategy, seed), Threads(threads)
-    shares = campaign.tune([optimizer], goal, executor, no_progress)
-    parts = [(optimizer.space, optimizer.mixture)]
-    plan = campaign.plan_of(parts, shares, strategy.batch, strategy.choice == "deterministic", seed)
+    plan = campaign.tuned_plan([optimizer], goal, seed, executor, no_progress)
     campaign.run_final(plan, [optimizer.ledger], goal, executor, no_progress, _MOST_POINTS)
 
     result = optimizer.ledger.result()
@@ -95,6 +93,7 @@ def _checked_space(
 class FunctionSpace:
     def __init__(self, integrand: Integrand, channels: list[Any], names: list[str], domain: Box | None) -> None:
         self.integrand, self.channels, self.names, self.domain = integrand, channels, names, domain
+        self.keys = [(name, 0) for name in names]
         self._gridded = [channel.dimensions if hasattr(channel, "to_unit") else 0 for channel in channels]
         self.dimension = max(self._gridded)
         self.bin_rows = np.full((len(channels), self.dimension), -1)

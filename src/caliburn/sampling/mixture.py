@@ -31,8 +31,8 @@ class Space(Protocol):
     """An integrand with its channels."""
 
     @property
-    def names(self) -> list[str]:
-        """Entries with one name are one channel, with different variables for the grids."""
+    def keys(self) -> list[tuple[str, int]]:
+        """A name and a number. Entries with one name are one channel, with different variables for the grids."""
 
     @property
     def bin_rows(self) -> Array:
@@ -49,6 +49,10 @@ class Space(Protocol):
 
     def is_covered_by(self, channels: Sequence[int], rng: np.random.Generator) -> bool:
         """Whether these channels reach every point that the others do."""
+
+
+def channel_names(space: Space) -> list[str]:
+    return list(dict.fromkeys(name for name, _ in space.keys))
 
 
 @dataclass(frozen=True)

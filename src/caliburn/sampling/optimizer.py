@@ -1,5 +1,6 @@
 """Runs the iterations of one integrand, and updates its mixture after each."""
 
+from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from caliburn.arrays import Array
 from caliburn.errors import InputError
 from caliburn.sampling import adaptation, grids
 from caliburn.sampling.execution import Executor
-from caliburn.sampling.mixture import Mixture, Space, draw, owners, stream
+from caliburn.sampling.mixture import Mixture, Space, channel_names, draw, owners, stream
 from caliburn.sampling.result import Ledger, Stage
 from caliburn.sampling.strategy import Strategy
 from caliburn.sampling.tally import Tally
@@ -37,8 +38,9 @@ class _Findings(NamedTuple):
 class Optimizer:
     def __init__(self, space: Space, strategy: Strategy, seed: int, part: int = 0, power: int = 2) -> None:
         self.space, self.strategy, self._seed, self._part, self._power = space, strategy, seed, part, power
-        self.ledger = Ledger(list(dict.fromkeys(space.names)), strategy.combine)
+        self.ledger = Ledger(channel_names(space), strategy.combine)
         self.tail = Tail()  # of the latest iteration
+        self._head_start = 0
         self._rng = stream(seed, START, part)
         count, dimensions = space.bin_rows.shape
         adaptive = strategy.grids and strategy.update != "none" and (space.bin_rows >= 0).any()
@@ -52,20 +54,40 @@ class Optimizer:
         by_name = dict(zip(names, normalized_weights(start, len(names))))
         if min(by_name.values()) == 0:
             raise InputError("A starting weight of zero would leave its channel's region out. Use a small one.")
-        return np.array([by_name[name] / self.space.names.count(name) for name in self.space.names])
+        entries = Counter(name for name, _ in self.space.keys)
+        return np.array([by_name[name] / entries[name] for name, _ in self.space.keys])
+
+    def start_from(self, space: Space, earlier: Mixture) -> None:
+        """Takes over what was learnt on a similar integrand. Channels pruned there get another chance."""
+        if earlier.grids.shape[1:] != self.mixture.grids.shape[1:]:
+            return
+        places = {key: index for index, key in enumerate(self.space.keys)}
+        channels = np.array([places.get(key, -1) for key in space.keys])[earlier.channels]
+        known, fresh = channels >= 0, ~np.isin(self.mixture.channels, channels)
+        channels = np.concatenate([channels[known], self.mixture.channels[fresh]])
+        alphas = np.concatenate([earlier.alphas[known], 0.2 * self.mixture.alphas[fresh]])
+        order = np.argsort(channels, kind="stable")
+        all_grids = np.concatenate([earlier.grids[known], self.mixture.grids[fresh]])
+        self.mixture = Mixture(channels[order], alphas[order] / alphas.sum(), all_grids[order])
+        self._head_start = 3 if alphas.sum() > 0.9 else 0
+
+    @property
+    def experience(self) -> int:
+        """The iterations so far, with those that `start_from` is worth."""
+        return len(self.ledger.stages) + self._head_start
 
     @property
     def alphas(self) -> Array:
         """The a-priori weight of each of the ledger's channels."""
         by_name = dict.fromkeys(self.ledger.names, 0.0)
-        for name, alpha in zip(self.space.names, self.mixture.by_channel(self.mixture.alphas)):
+        for (name, _), alpha in zip(self.space.keys, self.mixture.by_channel(self.mixture.alphas)):
             by_name[name] += alpha
         return np.array(list(by_name.values()))
 
     def iterate(self, points: int, executor: Executor, *, more_follow: bool) -> None:
         """`more_follow` tells that enough iterations follow to finish what a rough update or a split begins."""
         mixture, index = self.mixture, len(self.ledger.stages)
-        rough = more_follow and index < _ROUGH_ITERATIONS and mixture.grids.size > 0
+        rough = more_follow and self.experience < _ROUGH_ITERATIONS and mixture.grids.size > 0
         power = 1 if rough else self._power
         sizes = even_split(points, mixture.batch_size(self.strategy.batch))
         quota = max(_STORED_DENSITIES // (len(mixture.alphas) * len(sizes)), 8)
@@ -123,7 +145,7 @@ class Optimizer:
                 leaning = {k: adaptation.leanings(mixture.grids[k], rows[k], bins, loads[k]) for k in large}
         mixture = adaptation.reshaped(mixture, kept, leaning)
         channels = sorted(set(mixture.channels.tolist()))
-        if len(channels) < len(self.space.names):
+        if len(channels) < len(self.space.keys):
             self.space = self.space.subset(channels)
         self.mixture = replace(mixture, channels=np.searchsorted(channels, mixture.channels))
 

@@ -30,6 +30,7 @@ class Result:
     error: float
     points: int
     zero_weight_points: int
+    not_finite: int  # weights that were counted as zero
     names: list[str]
     alphas: Array  # of the final run, for each name; 0 for a pruned channel
     iterations: list[Iteration]
@@ -110,7 +111,7 @@ class Ledger:
         whole = sum(tallies, Tally())
 
         iterations = [
-            Iteration(t.points, t.mean, t.error, t.points - t.nonzero, s.alphas, s.discrepancy, w * t.points / sums[0])
+            Iteration(t.points, t.mean, t.error, t.points - t.nonzero, s.alphas, s.discrepancy, w * t.points / (sums[0] or 1))
             for s, t, w in zip(stages, tallies, weights)
         ]
         # Early iterations have wild weights and unreliable errors. They are judged only if they count.
@@ -125,7 +126,7 @@ class Ledger:
                 running += (*_sums(batch, weight), batch.points)
                 trace += [(running[3], *estimate(running[:3]))] if running[0] else []
         return Result(
-            value, error, whole.points, whole.points - whole.nonzero, self.names, self.alphas, iterations,
+            value, error, whole.points, whole.points - whole.nonzero, whole.not_finite, self.names, self.alphas, iterations,
             chi2, dof, q, np.array(trace), _warnings(whole, final, q),
         )  # fmt: skip
 

@@ -10,7 +10,7 @@ from caliburn.arrays import Array
 OVERWEIGHT_LIMIT = 1e-3
 # A maximum that is fitted to a sample lets more through on other points, so the fit aims lower.
 OVERWEIGHT_MARGIN = 0.7
-_KEPT = 50_000
+_KEPT = 20_000
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ class Condition(NamedTuple):
 
 @dataclass(frozen=True)
 class Cut:
-    text: str
+    text: str  # in one spelling, without units
     code: int
     selectors: tuple[Choice, ...]
     low: float
@@ -62,7 +62,8 @@ def parse_cut(text: str, words: Mapping[str, Choice]) -> Cut:
         raise InputError(f"Unknown observable {quoted(call[1])} in {place}. {suggestion(call[1], OBSERVABLES)}")
     observable = OBSERVABLES[name]
     selectable = {**words, "l": words["l-"] + words["l+"]}
-    selectors = tuple(look_up(word, selectable, place) for word in call[2].lower().replace(",", " ").split())
+    names = call[2].lower().replace("−", "-").replace(",", " ").split()
+    selectors = tuple(look_up(word, selectable, place) for word in names)
     if not observable.fewest <= len(selectors) <= observable.most:
         wanted = observable.fewest if observable.fewest == observable.most else f"{observable.fewest} to 6"
         raise InputError(f"'{name}' takes {wanted} particle(s), but has {len(selectors)} in {place}.")
@@ -79,4 +80,9 @@ def parse_cut(text: str, words: Mapping[str, Choice]) -> Cut:
             low, high = (bound, high) if (index < calls[0]) == ascending[0] else (low, bound)
     if low >= high:
         raise InputError(f"Nothing can pass {place}: its lower bound {low:g} is not below its upper bound {high:g}.")
+    text = f"{name}({', '.join(names)})"
+    if math.isinf(high):
+        text = f"{text} > {low:.15g}"
+    else:
+        text = f"{text} < {high:.15g}" if math.isinf(low) else f"{low:.15g} < {text} < {high:.15g}"
     return Cut(text, observable.code, selectors, low, high)

@@ -1,0 +1,79 @@
+"""list and show."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from caliburn.cli.options import overrides_of
+from caliburn.cli.runs import title_of
+from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
+from caliburn.kinematics.invariants import is_spacelike, legs_of
+from caliburn.run import sources
+from caliburn.run.card import cut_set, read_card
+from caliburn.run.parts import Part, parts_of, warn_about
+
+
+def list_bundled(as_json: bool, quiet: bool) -> None:
+    cards, cut_sets = [], []
+    for name, path in sources.bundled("processes").items():
+        entries = sources.parse_toml(sources.read_text(path), name)
+        cards.append({"name": name} | {key: entries[key] for key in ("process", "sqrt_s", "description")})
+    for name, path in sources.bundled("cuts").items():
+        cut_sets.append(dict(zip(("name", "description", "cuts"), (name, *cut_set(path)))))
+    if as_json:
+        print_json({"cards": cards, "cut_sets": cut_sets})
+        return
+    print_table(("card", "√s [GeV]", "what it is"), [(c["name"], c["sqrt_s"], c["description"]) for c in cards], 3)
+    print()
+    print_table(("cut set", "what it is"), [(c["name"], c["description"]) for c in cut_sets], 2)
+
+
+def show(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: bool, quiet: bool) -> None:
+    with reporting(quiet):
+        loaded = read_card(card, overrides_of(settings, sqrt_s))
+        parts = parts_of(loaded)
+        warn_about(loaded, parts)
+        described = [_described(part) for part in parts]
+    if as_json:
+        diagrams = sum(part["diagrams"] * len(part["subprocesses"]) for part in described)
+        channels = sum(len(part["channels"]) for part in described)
+        print_json({"card": loaded.spelt_out, "diagrams": diagrams, "channels": channels, "groups": described})
+        return
+    beams, model = loaded.spelt_out["beams"], loaded.spelt_out["model"]
+    facts = {
+        "card": " - ".join(filter(None, (loaded.name, loaded.description))),
+        "process": title_of(loaded),
+        "beams": ", ".join(f"{key} = {str(value).lower()}" for key, value in beams.items()),
+        "cuts": "; ".join(loaded.spelt_out["cuts"]) or "none",
+        "couplings": f"{model['scheme']}, 1/alpha = {model['alpha_inverse']:.7g}, alpha_s = {model['alpha_s']:g}",
+        "masses": _listed(model["mass"]),
+    }
+    print_facts(facts | ({"ckm": model["ckm"]} if "ckm" in model else {}))
+    for part in described:
+        print()
+        print_facts(
+            {
+                "subprocess": "; ".join(part["subprocesses"]),
+                "legs": "  ".join(f"{number}: {name}" for number, name in enumerate(part["legs"], 1)),
+                "widths": _listed(part["widths"]),
+                "diagrams": part["diagrams"],
+                "s-channel": "  ".join(part["timelike_propagators"]) or "none",
+                "channels": len(part["channels"]),
+            }
+        )
+        print("".join(f"    {name}\n" for name in part["channels"]), end="")
+
+
+def _described(part: Part) -> dict[str, Any]:
+    timelike = [line for line in part.diagrams.propagators if not is_spacelike(line.mask)]
+    return {
+        "subprocesses": [member.name for member in part.members.values()],
+        "legs": [leg.name for leg in part.legs],
+        "widths": {species: part.parameters.width(species) for species in "wzht"} | part.parameters.widths,
+        "diagrams": part.diagrams.count,
+        "timelike_propagators": [f"{p.name}({' '.join(str(leg + 1) for leg in legs_of(mask))})" for mask, p in timelike],
+        "channels": [channel.name for channel in part.channels()] if part.is_open else [],
+    }
+
+
+def _listed(values: dict[str, float]) -> str:
+    return ", ".join(f"{species} = {value:.10g}" for species, value in values.items() if value) + " GeV; others 0"

@@ -1,0 +1,138 @@
+"""The commands and their flags. Each imports what it needs when it runs, which keeps --help quick."""
+
+from typing import Any
+
+import click
+
+from caliburn.cli import options
+from caliburn.version import __version__
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="caliburn")
+def caliburn() -> None:
+    """Cross sections and events for lepton colliders, at tree level.
+
+    CARD is a path, the name of a bundled card, or a process string with --sqrt-s:
+
+    \b
+        caliburn integrate "e+ e- > z h" --sqrt-s 240
+        caliburn generate eevv --events 100000 --output eevv.lhe.gz
+    """
+
+
+@caliburn.command()
+@options.card
+@options.energy
+@options.accuracy
+@options.tuning
+@options.running
+@options.printing
+def integrate(**flags: Any) -> None:
+    """Compute a cross section with its error."""
+    from caliburn.cli import runs
+
+    runs.integrate(**flags)
+
+
+@caliburn.command()
+@options.card
+@options.energy
+@click.option("--events", "-n", type=options.Count(), default=10_000, show_default=True)
+@click.option("--output", "-o", metavar="FILE", help=".lhe, .lhe.gz, .h5 or .parquet  [default: NAME.lhe.gz]")
+@click.option("--weighted", is_flag=True, help="Keep every point, with a weight in pb.")
+@click.option("--split", type=options.Count(), help="Write files of this many events each.")
+@click.option("--resume", is_flag=True, help="Continue an interrupted run of the same command.")
+@options.tuning
+@options.running
+@options.printing
+def generate(**flags: Any) -> None:
+    """Write events, with a Pythia 8 command file beside them."""
+    from caliburn.cli import runs
+
+    runs.generate(**flags)
+
+
+@caliburn.command()
+@options.card
+@options.energy
+@click.option("--output", "-o", metavar="FILE", required=True)
+@click.option("--events", "-n", type=options.Count(), default=1_000_000, show_default=True, help="The sample to tune for.")
+@options.running
+@options.printing
+def tune(**flags: Any) -> None:
+    """Save weights, grids and the maximum weight for later runs."""
+    from caliburn.cli import runs
+
+    runs.tune(**flags)
+
+
+@caliburn.command()
+@options.card
+@options.energy
+@click.option("--points", type=options.Count(), default=100_000, show_default=True, help="For each strategy.")
+@options.report
+@options.running
+@options.printing
+def compare(**flags: Any) -> None:
+    """Compare equal channel weights with optimized ones."""
+    from caliburn.cli import studies
+
+    studies.compare(**flags)
+
+
+@caliburn.command()
+@options.card
+@click.option("--sqrt-s", metavar="START:STOP:STEP", required=True, help="In GeV; both ends are included.")
+@options.accuracy
+@click.option("--csv", metavar="FILE.csv", help="Write the table as CSV.")
+@options.report
+@options.running
+@options.printing
+def scan(**flags: Any) -> None:
+    """Compute the cross section against energy."""
+    from caliburn.cli import studies
+
+    studies.scan(**flags)
+
+
+@caliburn.command()
+@click.argument("files", nargs=-1, required=True)
+@click.option("--output", "-o", metavar="FILE", required=True, help=".lhe or .lhe.gz")
+@options.printing
+def merge(**flags: Any) -> None:
+    """Join runs of one card into one LHE file."""
+    from caliburn.cli import event_files
+
+    event_files.merge(**flags)
+
+
+@caliburn.command()
+@click.argument("file")
+@options.report
+@options.printing
+def inspect(**flags: Any) -> None:
+    """Count and check the events of any LHE file."""
+    from caliburn.cli import event_files
+
+    event_files.inspect(**flags)
+
+
+@caliburn.command("list")
+@options.printing
+def list_bundled(**flags: Any) -> None:
+    """List the bundled cards and cut sets."""
+    from caliburn.cli import cards
+
+    cards.list_bundled(**flags)
+
+
+@caliburn.command()
+@options.card
+@options.energy
+@options.printing
+def show(**flags: Any) -> None:
+    """Show a card's diagrams, channels and parameters."""
+    from caliburn.cli import cards
+
+    cards.show(**flags)

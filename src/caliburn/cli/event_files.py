@@ -1,0 +1,48 @@
+"""merge and inspect."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
+from caliburn.events import merging
+from caliburn.events.files import writable, write_text
+from caliburn.sampling.result import with_error
+
+
+def merge(files: Sequence[str], output: str, as_json: bool, quiet: bool) -> None:
+    with reporting(quiet):
+        header = merging.merge(files, output)
+    value, error, seeds = header.cross_section_pb, header.error_pb, [run.seed for run in header.runs]
+    if as_json:
+        print_json({"events": header.events, "cross_section_pb": value, "error_pb": error, "seeds": seeds})
+    else:
+        print_facts({"events": f"{header.events:,}", "cross section": f"{with_error(value, error)} pb", "output": output})
+
+
+def inspect(file: str, report: str | None, as_json: bool, quiet: bool) -> None:
+    from caliburn.events import inspection
+
+    page = report and writable(report)
+    with reporting(quiet):
+        found = inspection.inspect(file)
+    mean_weight = found.total_weight / max(found.events, 1)
+    facts: dict[str, object] = {
+        "events": f"{found.events:,}",
+        "cross section": f"{with_error(found.cross_section_pb, found.error_pb)} pb",
+        "mean weight": f"{mean_weight:.6g}",
+        "largest imbalance": f"{found.largest_imbalance:.1e} of the energy",
+    }
+    columns = ("check", "events that fail")
+    rows = [(name, f"{count:,}") for name, count in found.failures.items()]
+    if page:
+        from caliburn.cli import plots, report_page
+
+        figures = plots.distributions(found.histograms, found.cross_section_pb / (found.total_weight or 1))
+        write_text(page, report_page.render(Path(file).name, facts, columns, rows, figures))
+    if as_json:
+        keys = ("events", "cross_section_pb", "error_pb", "seeds", "largest_imbalance", "failures")
+        print_json({key: getattr(found, key) for key in keys} | {"mean_weight": mean_weight})
+    else:
+        print_facts(facts)
+        print()
+        print_table(columns, rows)

@@ -1,0 +1,86 @@
+"""The plots of the reports, each with its caption."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from caliburn.run.studies import Trial
+from caliburn.sampling.result import Result
+
+Plots = Iterator[tuple[str, Figure]]
+
+_COLOURS = {"equal": "#8a919c", "weights": "#d9730d", "weights+grids": "#1668b8"}
+_NAMED_CHANNELS = 10
+
+
+def _axes(x_label: str, y_label: str, size: tuple[float, float] = (6.0, 4.0), **settings: Any) -> tuple[Figure, Any]:
+    figure = Figure(figsize=size, layout="constrained")
+    axes = figure.add_subplot(xlabel=x_label, ylabel=y_label, **settings)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(alpha=0.25)
+    return figure, axes
+
+
+def _largest(trial: Trial) -> Result:
+    """Of a flavour sum, the plots of the iterations show the largest term."""
+    return max(trial.result.integrals.values(), key=lambda integral: integral.value)
+
+
+def error_against_points(trials: Sequence[Trial]) -> Figure:
+    figure, axes = _axes("points", "relative error", xscale="log", yscale="log")
+    for trial in trials:
+        points, _, error = _largest(trial).trace.T
+        axes.plot(points, error / _largest(trial).value, ".-", color=_COLOURS[trial.name], label=trial.name)
+    axes.grid(which="minor", alpha=0.1)
+    axes.legend(frameon=False)
+    return figure
+
+
+def comparison(trials: Sequence[Trial]) -> Plots:
+    yield "The error of the estimate from all points so far.", error_against_points(trials)
+
+    figure, axes = _axes("weight / mean weight", "points", xscale="log", yscale="log")
+    for trial in trials:
+        relative = np.clip(trial.weights / trial.result.value, 1e-3, 1e3)
+        axes.hist(relative, np.geomspace(1e-3, 1e3, 73), histtype="step", color=_COLOURS[trial.name], label=trial.name)
+    axes.legend(frameon=False)
+    yield "Nonzero weights of the final run. The right tail sets the unweighting efficiency.", figure
+
+    figure, axes = _axes("iteration", "D = max |Wᵢ − Wⱼ|  [pb²]", yscale="log")
+    for trial in trials[1:]:
+        values = [row.discrepancy or np.nan for row in _largest(trial).iterations if row.discrepancy is not None]
+        axes.plot(range(1, len(values) + 1), values, "o-", color=_COLOURS[trial.name], label=trial.name)
+    if not any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
+        axes.set_yscale("linear")
+    axes.legend(frameon=False)
+    yield "The discrepancy D. It need not reach zero, as a channel that is not needed has Wᵢ < W.", figure
+
+    for trial in trials[1:]:
+        result = _largest(trial)
+        history = np.array([row.alphas for row in result.iterations if row.discrepancy is not None] + [result.alphas])
+        figure, axes = _axes("updates", "a-priori weight α", (12.3, 4.2), yscale="log")
+        for rank, channel in enumerate(np.argsort(-result.alphas)):
+            if rank < _NAMED_CHANNELS:
+                axes.plot(history[:, channel], ".-", label=result.names[channel])
+            else:
+                axes.plot(history[:, channel], color="#c4c9d1", linewidth=0.6, zorder=1)
+        figure.legend(loc="outside right center", frameon=False)
+        yield f"The weights of the channels with '{trial.name}'. The largest are named.", figure
+
+
+def scan(rows: Sequence[Sequence[float]]) -> Plots:
+    energies, values, errors, _ = np.array(rows).T
+    figure, axes = _axes("√s [GeV]", "σ [pb]", (8, 4.8))
+    axes.errorbar(energies, values, errors, fmt="o-", markersize=4, color=_COLOURS["weights+grids"])
+    axes.set_ylim(bottom=0)
+    yield "The cross section against the energy.", figure
+
+
+def distributions(histograms: dict[str, Any], picobarn_per_weight: float) -> Plots:
+    for label, histogram in histograms.items():
+        figure, axes = _axes(label, "σ per bin [pb]", (4.0, 2.8))
+        values, edges = picobarn_per_weight * histogram.values(), histogram.axes[0].edges
+        axes.stairs(values, edges, color=_COLOURS["weights+grids"])
+        yield label, figure

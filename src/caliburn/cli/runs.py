@@ -1,0 +1,76 @@
+"""integrate, generate and tune."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from caliburn.cli.options import overrides_of
+from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
+from caliburn.run.card import Card, read_card
+from caliburn.run.generator import Generator
+from caliburn.run.results import CrossSection
+from caliburn.sampling.result import with_error
+
+
+def integrate(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: bool, quiet: bool, **flags: Any) -> None:
+    with reporting(quiet) as progress:
+        loaded = read_card(card, overrides_of(settings, sqrt_s))
+        result = Generator(loaded, progress).integrate(**flags)
+    _print_result(loaded, result, as_json, {}, {})
+
+
+def generate(
+    card: str, settings: Sequence[str], sqrt_s: str | None, output: str | None, as_json: bool, quiet: bool, **flags: Any
+) -> None:
+    with reporting(quiet) as progress:
+        loaded = read_card(card, overrides_of(settings, sqrt_s))
+        default = re.sub(r"[^\w+-]+", "_", loaded.name)[:80] + ".lhe.gz"
+        written = Generator(loaded, progress).write(output or default, **flags)
+    files = [str(path) for path in written.files]
+    content = {
+        "events": written.events,
+        "unweighting_efficiency": written.unweighting_efficiency,
+        "overweight_fraction": written.overweight_fraction,
+        "files": files,
+    }
+    facts: dict[str, object] = {
+        "events": f"{written.events:,} {'weighted' if flags['weighted'] else 'unweighted'}",
+        "efficiency": f"{written.unweighting_efficiency:.1%}",
+        "overweight": f"{written.overweight_fraction:.3%} of the cross section",
+        "output": files[0] if len(files) == 1 else f"{files[0]} to {written.files[-1].name}",
+    }
+    _print_result(loaded, written.cross_section, as_json, content, facts)
+
+
+def tune(card: str, settings: Sequence[str], sqrt_s: str | None, output: str, as_json: bool, quiet: bool, **flags: Any) -> None:
+    with reporting(quiet) as progress:
+        loaded = read_card(card, overrides_of(settings, sqrt_s))
+        result = Generator(loaded, progress).tune(output, **flags)
+    _print_result(loaded, result, as_json, {"files": [output]}, {"output": output})
+
+
+def title_of(card: Card) -> str:
+    return f"{'; '.join(card.spelt_out['process'])} at {card.beams.sqrt_s:.10g} GeV"
+
+
+def _print_result(card: Card, result: CrossSection, as_json: bool, content: dict[str, Any], facts: dict[str, object]) -> None:
+    if as_json:
+        subprocesses = [{"name": s.name, "cross_section_pb": s.value, "error_pb": s.error} for s in result.subprocesses]
+        common = {"cross_section_pb": result.value, "error_pb": result.error, "points": result.points}
+        common |= {"channels": result.channels, "seed": result.seed}
+        print_json(common | content | {"subprocesses": subprocesses, "warnings": result.warnings})
+        return
+    if len(result.subprocesses) > 1:
+        rows = [(s.name, n, with_error(s.value, s.error), f"{s.value / result.value:.2%}") for n, s in enumerate(result.subprocesses, 1)]
+        print_table(("subprocess", "number", "σ [pb]", "share"), rows)
+        print()
+    chi2, dof = (sum(getattr(integral, name) for integral in result.integrals.values()) for name in ("chi2", "dof"))
+    print_facts(
+        {
+            "process": title_of(card),
+            "cross section": f"{result} ({100 * result.error / result.value:.2g}%)",
+            "points": f"{result.points:,} in {result.channels} channels" + f", χ²/dof = {chi2:.1f}/{dof}" * bool(dof),
+            **facts,
+            "seed": result.seed,
+        }
+    )

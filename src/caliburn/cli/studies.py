@@ -1,0 +1,99 @@
+"""compare and scan."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from caliburn.cli.options import energies_of, overrides_of
+from caliburn.cli.runs import title_of
+from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
+from caliburn.events.files import writable, write_text
+from caliburn.run import studies
+from caliburn.run.card import read_card
+from caliburn.run.parts import parts_of, warn_about
+from caliburn.run.workers import executor_of, threads_of
+from caliburn.sampling.campaign import Goal
+from caliburn.sampling.mixture import seed_or_new
+from caliburn.sampling.result import with_error
+
+
+def compare(
+    card: str, settings: Sequence[str], sqrt_s: str | None, report: str | None, as_json: bool, quiet: bool, **flags: Any
+) -> None:
+    page, seed, local = report and writable(report), seed_or_new(flags["seed"]), threads_of(flags["threads"])
+    with reporting(quiet) as progress, executor_of(flags["scheduler"], local) as executor:
+        loaded = read_card(card, overrides_of(settings, sqrt_s))
+        parts = parts_of(loaded)
+        warn_about(loaded, parts)
+        trials = studies.compare(parts, flags["points"], seed, local, executor, progress)
+
+    strategies = [
+        {
+            "name": trial.name,
+            "cross_section_pb": trial.result.value,
+            "error_pb": trial.result.error,
+            "points": trial.result.points,
+            "zero_weight_points": trial.zero_weight_points,
+            "unweighting_efficiency": trial.unweighting_efficiency,
+            "seconds": trial.seconds,
+            "gain_in_points": trial.gain_in_points(trials[0]),
+            "gain_in_time": trial.gain_in_time(trials[0]),
+        }
+        for trial in trials
+    ]
+    columns = ("strategy", "σ [pb]", "error", "zero weights", "efficiency", "time [s]", "gain in points", "gain in time")
+    rows = [
+        (
+            trial.name,
+            with_error(trial.result.value, trial.result.error),
+            f"{trial.result.error / trial.result.value:.3%}",
+            f"{trial.zero_weight_points:,}",
+            f"{trial.unweighting_efficiency:.1%}",
+            f"{trial.seconds:.2f}",
+            f"{trial.gain_in_points(trials[0]):.1f}",
+            f"{trial.gain_in_time(trials[0]):.1f}",
+        )
+        for trial in trials
+    ]
+    channels = trials[0].result.channels
+    facts: dict[str, object] = {"process": title_of(loaded), "channels": channels, "points": f"{flags['points']:,}", "seed": seed}
+    if page:
+        from caliburn.cli import plots, report_page
+
+        write_text(page, report_page.render(loaded.name, facts, columns, rows, plots.comparison(trials)))
+    if as_json:
+        print_json({"channels": channels, "seed": seed, "strategies": strategies})
+    else:
+        print_facts(facts)
+        print()
+        print_table(columns, rows)
+
+
+def scan(
+    card: str, settings: Sequence[str], sqrt_s: str, report: str | None, csv: str | None, as_json: bool, quiet: bool, **flags: Any
+) -> None:
+    page, sheet = report and writable(report), csv and writable(csv)
+    energies, overrides = energies_of(sqrt_s), overrides_of(settings)
+    goal, seed = Goal.of_integral(flags["precision"], flags["points"]), seed_or_new(flags["seed"])
+    local, found = threads_of(flags["threads"]), []
+    keys = ("sqrt_s", "cross_section_pb", "error_pb", "points")
+    with reporting(quiet) as progress, executor_of(flags["scheduler"], local) as executor:
+        loaded = read_card(card, overrides | {"sqrt_s": energies[-1]})
+        for index, result in enumerate(studies.scan(card, overrides, energies, goal, seed, local, executor)):
+            found.append((energies[index], *((result.value, result.error, result.points) if result else (0.0, 0.0, 0))))
+            progress("Scanning", len(found) / len(energies))
+
+    columns = ("√s [GeV]", "σ [pb]", "points")
+    rows = [(f"{energy:.10g}", with_error(value, error), f"{points:,}") for energy, value, error, points in found]
+    facts: dict[str, object] = {"process": "; ".join(loaded.spelt_out["process"]), "ISR": "on" if loaded.beams.isr else "off", "seed": seed}
+    if sheet:
+        write_text(sheet, "".join(",".join(map(str, row)) + "\n" for row in (keys, *found)))
+    if page:
+        from caliburn.cli import plots, report_page
+
+        write_text(page, report_page.render(loaded.name, facts, columns, rows, plots.scan(found)))
+    if as_json:
+        print_json({"seed": seed, "scan": [dict(zip(keys, row)) for row in found]})
+    else:
+        print_facts(facts)
+        print()
+        print_table(columns, rows, numeric_from=0)

@@ -1,0 +1,79 @@
+"""Results on standard output; progress and warnings on standard error."""
+
+import json
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+
+class _Messages(logging.Handler):
+    """Prints each message once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._seen: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._seen:
+            self._seen.add(message)
+            print("Warning: " * (record.levelno >= logging.WARNING) + message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def reporting(quiet: bool) -> Iterator[Callable[[str, float], None]]:
+    """Shows the log, and gives a function that takes a stage and the share of it that is done."""
+    log = logging.getLogger("caliburn")
+    log.handlers, log.propagate = [_Messages()], False
+    log.setLevel(logging.WARNING if quiet else logging.INFO)
+    if quiet or not sys.stderr.isatty():
+        yield _occasional_lines(log)
+        return
+
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Preparing", total=1)
+        yield lambda stage, share: bar.update(task, description=stage, completed=share)
+
+
+def _occasional_lines(log: logging.Logger) -> Callable[[str, float], None]:
+    """For the log file of a batch job."""
+    last = time.monotonic()
+
+    def report(stage: str, share: float) -> None:
+        nonlocal last
+        if time.monotonic() > last + 10:
+            last = time.monotonic()
+            log.info(f"{stage}: {share:.0%}")
+
+    return report
+
+
+def print_json(content: dict[str, Any]) -> None:
+    click.echo(json.dumps(content, indent=2))
+
+
+def print_facts(facts: dict[str, object]) -> None:
+    width = max(map(len, facts))
+    for label, value in facts.items():
+        click.echo(f"{label:<{width}}  {value}")
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], numeric_from: int = 1) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for index, column in enumerate(columns):
+        table.add_column(column, justify="right" if index >= numeric_from else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*map(str, row))
+    console = Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 250)
+    console.print(table)

@@ -1,0 +1,1 @@
+"""Event records, and the files that hold them."""

@@ -1,0 +1,109 @@
+"""What an event file says about itself, and how that is written as LHE."""
+
+import math
+import re
+from html import escape
+from typing import Any
+
+import msgspec
+
+from caliburn.version import __version__
+
+EVENT_FILE_FORMAT = 1
+FOOTER = b"</LesHouchesEvents>\n"
+
+
+class ProcessLine(msgspec.Struct, frozen=True):
+    name: str
+    cross_section_pb: float
+    error_pb: float
+
+
+class Run(msgspec.Struct, frozen=True):
+    """One run of the generator. A run that was split has some of its pieces in each file."""
+
+    seed: int
+    pieces: list[int]
+    points: int
+    processes: list[ProcessLine]
+    error_pb: float  # processes that share their points have correlated errors
+    max_weight_pb: float
+    overweight_fraction: float
+    version: str = __version__
+
+
+class Header(msgspec.Struct, frozen=True):
+    card: dict[str, Any]  # with every default spelt out
+    beam_codes: tuple[int, int]
+    beam_energies: tuple[float, float]
+    weighted: bool
+    events: int
+    runs: list[Run]
+    format: int = EVENT_FILE_FORMAT
+
+    def _shares(self) -> list[float]:
+        """Runs count by their numbers of points: weights from their own errors would bias the mean low."""
+        return [run.points / sum(other.points for other in self.runs) for run in self.runs]
+
+    @property
+    def processes(self) -> list[ProcessLine]:
+        shares = self._shares()
+        return [
+            ProcessLine(
+                lines[0].name,
+                sum(share * line.cross_section_pb for share, line in zip(shares, lines)),
+                math.hypot(*(share * line.error_pb for share, line in zip(shares, lines))),
+            )
+            for lines in zip(*(run.processes for run in self.runs))
+        ]
+
+    @property
+    def cross_section_pb(self) -> float:
+        return sum(line.cross_section_pb for line in self.processes)
+
+    @property
+    def error_pb(self) -> float:
+        return math.hypot(*(share * run.error_pb for share, run in zip(self._shares(), self.runs)))
+
+    @property
+    def weighting_strategy(self) -> int:
+        return 4 if self.weighted else 3
+
+    @property
+    def largest_weight(self) -> float:
+        return max(run.max_weight_pb for run in self.runs) if self.weighted else 1.0
+
+    def xml(self, card_text: str = "") -> str:
+        """The <header> element. There is no SLHA block: Pythia would take a zero width in it literally."""
+        record = msgspec.json.format(msgspec.json.encode(self), indent=1).decode()
+        source = f"<card>\n{as_text(card_text)}\n</card>\n" if card_text else ""
+        return f"<header>\n<caliburn>\n{as_text(record)}\n</caliburn>\n{source}</header>\n"
+
+    def reserved_length(self, card_text: str) -> int:
+        """Enough for `lhe`, whatever the numbers in this header turn out to be."""
+        return len(re.sub(rb"(?<= )-?\d[\d.e+-]*", b" " * 24, self.lhe(card_text))) + 100
+
+    def lhe(self, card_text: str = "", length: int = 0) -> bytes:
+        """All that precedes the events, padded with spaces to `length` bytes."""
+        processes = self.processes
+        # Readers add the lines' errors in quadrature, so they are scaled to give the total error.
+        scale = self.error_pb / (math.hypot(*(line.error_pb for line in processes)) or 1)
+        lines = [
+            "<init>",
+            "{} {} {:.12g} {:.12g}".format(*self.beam_codes, *self.beam_energies)
+            + f" 0 0 0 0 {self.weighting_strategy} {len(processes)}",
+            *(
+                f"{line.cross_section_pb:.10e} {scale * line.error_pb:.10e} {self.largest_weight:.10e} {number}"
+                for number, line in enumerate(processes, 1)
+            ),
+            f'<generator name="Caliburn" version="{__version__}">tree-level event generator</generator>',
+            "</init>\n",
+        ]
+        start = ('<LesHouchesEvents version="3.0">\n' + self.xml(card_text)).encode()
+        end = "\n".join(lines).encode()
+        return start + (b"\n".rjust(length - len(start) - len(end))) + end
+
+
+def as_text(text: str) -> str:
+    """Markup is escaped, and the characters that XML forbids are replaced."""
+    return escape(re.sub("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text), quote=False)

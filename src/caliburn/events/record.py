@@ -1,0 +1,138 @@
+"""From accepted points to event records: helicities, colour lines, resonances and mothers."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from caliburn.amplitudes.colour import Flow
+from caliburn.amplitudes.matrix_element import Outcomes
+from caliburn.arrays import Array, Floats, Floats2, Floats3, Ints, Ints2, Ints3, floats, integers
+from caliburn.beams.collision import BEAM_ROWS, Beams
+from caliburn.events.photons import with_photons
+from caliburn.events.table import INCOMING, OUTGOING, RESONANCE, UNKNOWN_SPIN, EventTable
+from caliburn.jit import formula, kernel
+from caliburn.kinematics.invariants import legs_of
+from caliburn.kinematics.momentum import from_table
+from caliburn.model.parameters import Parameters
+from caliburn.model.particles import Particle, named
+from caliburn.process.currents import Propagator
+
+RESONANCE_WINDOW = 15.0  # widths. A propagator further from its mass is not written.
+_FIRST_COLOUR = 501
+_PHOTON = named("a").code
+
+
+class Layout(NamedTuple):
+    """What each outcome and each flavour variant puts into a record."""
+
+    variants: Ints2  # [variant, (process number, the legs' codes)]
+    masses: Floats
+    legs: Ints3  # [outcome, leg, (colour, anticolour, helicity)]
+    resonances: Ints3  # [outcome, slot, (mask or 0, code, colour, anticolour)], the largest first
+    windows: Floats3  # [outcome, slot, (least mass, largest mass)]
+
+
+class Recorder:
+    """`variants` are the numbered subprocesses that share these amplitudes. `forced` resonances, those of a
+    decay chain, are written at any mass."""
+
+    def __init__(
+        self,
+        outcomes: Outcomes,
+        variants: dict[int, Sequence[Particle]],
+        forced: Collection[int],
+        parameters: Parameters,
+        beams: Beams,
+    ) -> None:
+        self._outcomes, self._beams = outcomes, beams
+        self._couplings = parameters.alpha, parameters.alpha_s
+        legs = next(iter(variants.values()))
+        slots = max(len(outcome.resonances) for outcome in outcomes.possible)
+        leg_labels = np.zeros((len(outcomes.possible), len(legs), 3), dtype=np.int64)
+        resonances = np.zeros((len(outcomes.possible), slots, 4), dtype=np.int64)
+        windows = np.zeros((len(outcomes.possible), slots, 2))
+        for index, (helicities, flow, lines) in enumerate(outcomes.possible):
+            tags = _colour_tags(flow, len(legs))
+            leg_labels[index] = [(*pair, helicity) for pair, helicity in zip(tags, helicities)]
+            for slot, line in enumerate(sorted(lines, key=lambda line: (-line.mask.bit_count(), line.mask))):
+                resonances[index, slot] = line.mask, line.particle.code, *_open_tags(line, tags)
+                reach = np.inf if line.mask in forced else RESONANCE_WINDOW * parameters.width(line.particle)
+                windows[index, slot] = parameters.mass(line.particle) - reach, parameters.mass(line.particle) + reach
+        codes = integers([[number, *(leg.code for leg in variant)] for number, variant in variants.items()])
+        masses = floats([parameters.mass(leg) for leg in legs] + [0, 0])
+        self._layout = Layout(codes, masses, leg_labels, resonances, windows)
+        self.room = len(legs) + slots + 2 * beams.isr
+
+    def record(self, points: Array, places: Array, table: EventTable, rng: np.random.Generator) -> None:
+        """Writes the first points of a table to these places among the events. It leaves the weights alone."""
+        outcomes = self._outcomes.draw(points, rng)
+        variants = rng.integers(len(self._layout.variants), size=len(places))
+        momenta = with_photons(self._beams, points, rng) if self._beams.isr else from_table(points[:-BEAM_ROWS])
+        _assemble(self._layout, outcomes, variants, np.ascontiguousarray(momenta), places, table)
+        hard_s = (points[0] + points[4]) * (points[1] + points[5])
+        table.info[places, 1], table.info[places, 2:] = np.sqrt(hard_s[: len(places)]), self._couplings
+
+
+def _colour_tags(flow: Flow, legs: int) -> list[list[int]]:
+    """Colour and anticolour of each leg. A flow takes all legs as incoming, which swaps them for final legs."""
+    tags = [[0, 0] for _ in range(legs)]
+    for tag, (colour, anticolour) in enumerate(sorted(flow), _FIRST_COLOUR):
+        tags[colour][colour >= 2] = tags[anticolour][anticolour < 2] = tag
+    return tags
+
+
+def _open_tags(line: Propagator, tags: list[list[int]]) -> tuple[int, int]:
+    """A resonance carries the lines that do not close among its decay products."""
+    colours, anticolours = ({tags[leg][side] for leg in legs_of(line.mask)} for side in (0, 1))
+    return max(colours - anticolours, default=0), max(anticolours - colours, default=0)
+
+
+@formula
+def set_labels(labels: Ints2, row: int, code: int, status: int, mother: int, colours: Ints, spin: int) -> None:
+    """`mother` counts from 1; 0 means both beams."""
+    labels[row, 0], labels[row, 1] = code, status
+    labels[row, 2] = 0 if status == INCOMING else mother or 1
+    labels[row, 3] = 0 if status == INCOMING else mother or 2
+    labels[row, 4], labels[row, 5], labels[row, 6] = colours[0], colours[1], spin
+
+
+@formula
+def set_momentum(momenta: Floats2, row: int, energy: float, x: float, y: float, z: float, mass: float) -> None:
+    momenta[row, 0], momenta[row, 1], momenta[row, 2], momenta[row, 3], momenta[row, 4] = x, y, z, energy, mass
+
+
+@kernel
+def _assemble(layout: Layout, outcomes: Ints, variants: Ints, legs: Floats3, places: Ints, table: EventTable) -> None:
+    """The beams, the resonances, the final legs in the order of the process string, then radiated photons."""
+    hard_legs = layout.legs.shape[1]
+    for event in range(len(places)):
+        labels, momenta, p = table.labels[places[event]], table.momenta[places[event]], legs[event]
+        codes, own = layout.variants[variants[event]], layout.legs[outcomes[event]]
+        resonances, windows = layout.resonances[outcomes[event]], layout.windows[outcomes[event]]
+        row, mothers = 2, 0  # four bits for each leg: its innermost resonance so far
+
+        for slot in range(len(resonances)):
+            energy = x = y = z = 0.0
+            mother = inside = 0
+            for leg in range(2, hard_legs):
+                if resonances[slot, 0] >> leg & 1:
+                    energy, x, y, z = energy + p[leg, 0], x + p[leg, 1], y + p[leg, 2], z + p[leg, 3]
+                    mother, inside = mothers >> 4 * leg & 15, inside | 1 << 4 * leg
+            mass = np.sqrt(abs(energy * energy - x * x - y * y - z * z))
+            if inside and windows[slot, 0] < mass < windows[slot, 1]:
+                set_labels(labels, row, resonances[slot, 1], RESONANCE, mother, resonances[slot, 2:], UNKNOWN_SPIN)
+                set_momentum(momenta, row, energy, x, y, z, mass)
+                row += 1
+                mothers = mothers & ~(15 * inside) | row * inside
+
+        for leg in range(len(p)):
+            place = leg if leg < 2 else row
+            if leg < hard_legs:
+                status = INCOMING if leg < 2 else OUTGOING
+                set_labels(labels, place, codes[1 + leg], status, mothers >> 4 * leg & 15, own[leg], own[leg, 2])
+            else:
+                set_labels(labels, place, _PHOTON, OUTGOING, 0, own[0], UNKNOWN_SPIN)  # a lepton's colour: none
+            set_momentum(momenta, place, p[leg, 0], p[leg, 1], p[leg, 2], p[leg, 3], layout.masses[leg])
+            row += leg >= 2 and p[leg, 0] > 0
+        table.counts[places[event], 0], table.counts[places[event], 1] = row, codes[0]

@@ -1,0 +1,209 @@
+"""The Python interface to a card."""
+
+import hashlib
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from caliburn.amplitudes.matrix_element import evaluate
+from caliburn.arrays import Array, floats
+from caliburn.errors import InputError, quoted, suggestion
+from caliburn.events.files import writable
+from caliburn.events.table import EventTable
+from caliburn.kinematics.momentum import to_table
+from caliburn.run import tuning_file
+from caliburn.run.card import Card, CardSource, read_card
+from caliburn.run.job import Job, tuned_job
+from caliburn.run.output import Output
+from caliburn.run.parts import parts_of, warn_about
+from caliburn.run.production import Production
+from caliburn.run.results import CrossSection, WrittenEvents
+from caliburn.run.workers import executor_of, threads_of
+from caliburn.sampling.campaign import Goal
+from caliburn.sampling.execution import Executor, Progress, no_progress
+from caliburn.sampling.mixture import seed_or_new
+
+PathLike = str | os.PathLike[str]
+
+
+def load(card: CardSource, *, sqrt_s: float | str | None = None, overrides: Mapping[str, Any] | None = None) -> "Generator":
+    """`card` is a bundled card's name, a path, a process string, or a dict shaped like a card. `overrides`
+    replaces entries of it, as in {"beams.isr": True}."""
+    return Generator(read_card(card, {**({} if sqrt_s is None else {"sqrt_s": sqrt_s}), **(overrides or {})}))
+
+
+class Generator:
+    """Made by `load`. The methods that run share these arguments:
+
+    seed: the same seed gives the same result on any number of threads or workers. By default one is drawn.
+    threads: by default, all cores that the process may use.
+    scheduler: "local", the address of a Dask scheduler, or a `distributed.Client`.
+    tuning: a file made by `tune`.
+    """
+
+    def __init__(self, card: Card, progress: Progress = no_progress) -> None:
+        self._card, self._parts, self._progress = card, parts_of(card), progress
+        warn_about(card, self._parts)
+
+    @property
+    def subprocesses(self) -> list[str]:
+        """In the order of their process numbers in event files."""
+        names = {number: member.name for part in self._parts for number, member in part.members.items()}
+        return [names[number] for number in sorted(names)]
+
+    def matrix_element(self, momenta: ArrayLike, *, subprocess: str | None = None) -> Array:
+        """|M|² for momenta of the shape (n, legs, 4), as E, px, py, pz, with the beams first.
+
+        It is averaged over the beams, summed over the rest, and divided by n! for identical particles.
+        """
+        parts = {member.name: part for part in self._parts for member in part.members.values()}
+        name = subprocess or (next(iter(parts)) if len(parts) == 1 else "")
+        if name not in parts:
+            raise InputError(f"Name one of the card's subprocesses with subprocess=. {suggestion(name, parts)}")
+        masses = floats(parts[name].masses)
+        table = to_table(_checked_momenta(momenta, masses), masses)
+        return evaluate(parts[name].tape, table)[0, : len(np.asarray(momenta))]
+
+    def integrate(
+        self,
+        precision: float | None = None,
+        *,
+        points: int | None = None,
+        seed: int | None = None,
+        threads: int | None = None,
+        scheduler: Any = None,
+        tuning: PathLike | None = None,
+    ) -> CrossSection:
+        """To a relative `precision`, 1e-3 by default, or with a total number of `points`."""
+        goal, local = Goal.of_integral(precision, points), threads_of(threads)
+        with executor_of(scheduler, local) as executor:
+            return self._job(goal, seed_or_new(seed), local, tuning).integrate(goal, executor, self._progress)
+
+    def generate(
+        self,
+        events: int = 10_000,
+        *,
+        weighted: bool = False,
+        seed: int | None = None,
+        threads: int | None = None,
+        scheduler: Any = None,
+        tuning: PathLike | None = None,
+    ) -> Any:
+        """An awkward array in pylhe's layout. Its `attrs` hold the seed, the cross section and its error."""
+        with self._production(events, weighted, seed_or_new(seed), threads, scheduler, tuning) as production:
+            array = EventTable.joined(list(_tables(production))).to_awkward()
+            result = production.finished()
+        array.attrs.update(cross_section_pb=result.value, error_pb=result.error, seed=result.seed)
+        return array
+
+    def stream(
+        self,
+        events: int,
+        *,
+        chunk: int = 100_000,
+        weighted: bool = False,
+        seed: int | None = None,
+        threads: int | None = None,
+        scheduler: Any = None,
+        tuning: PathLike | None = None,
+    ) -> Iterator[Any]:
+        """The events of `generate`, as arrays of `chunk` events each."""
+        chunk, waiting = _count(chunk), []
+        with self._production(events, weighted, seed_or_new(seed), threads, scheduler, tuning) as production:
+            for table in _tables(production):
+                waiting.append(table)
+                is_last = production.position.events == production.events
+                while (size := sum(len(t.counts) for t in waiting)) >= chunk or (is_last and size):
+                    whole = EventTable.joined(waiting) if len(waiting) > 1 else waiting[0]
+                    waiting = [whole.part(chunk, None)]
+                    array = whole.part(0, chunk).to_awkward()
+                    array.attrs["seed"] = production.job.plan.seed
+                    yield array
+            production.finished()
+
+    def write(
+        self,
+        path: PathLike,
+        events: int = 10_000,
+        *,
+        weighted: bool = False,
+        split: int | None = None,
+        resume: bool = False,
+        seed: int | None = None,
+        threads: int | None = None,
+        scheduler: Any = None,
+        tuning: PathLike | None = None,
+    ) -> WrittenEvents:
+        """The name's ending picks the format: .lhe, .lhe.gz, .h5 or .parquet. `split` is the number of events
+        in each file. `resume` continues an interrupted run."""
+        output = Output(path, _count(events), split)
+        request = {"card": self._card.spelt_out, "card text": _digest(self._card.text), "weighted": weighted}
+        request["tuning"] = tuning and _digest(repr(tuning_file.read(tuning)))
+        with (
+            output.claimed(request, seed, resume) as seed,
+            self._production(events, weighted, seed, threads, scheduler, tuning) as production,
+        ):
+            return output.write(production)
+
+    def tune(self, path: PathLike, events: int = 1_000_000, *, seed: int | None = None, threads: int | None = None, scheduler: Any = None) -> CrossSection:
+        """Saves weights, grids and the maximum weight. The effort suits a sample of `events` events."""
+        target = writable(path)
+        with self._production(events, False, seed_or_new(seed), threads, scheduler, None) as production:
+            tuning_file.save(target, production.job, production.max_weight)
+            return production.finished()
+
+    def _job(self, goal: Goal, seed: int, local: Executor, tuning: PathLike | None) -> Job:
+        if tuning is not None:
+            return tuning_file.job_from(tuning, self._parts, seed)
+        return tuned_job(self._parts, self._card.strategy, goal, seed, local, self._progress)
+
+    @contextmanager
+    def _production(
+        self, events: int, weighted: bool, seed: int, threads: int | None, scheduler: Any, tuning: PathLike | None
+    ) -> Iterator[Production]:
+        events, local = _count(events), threads_of(threads)
+        with executor_of(scheduler, local) as executor:
+            job = self._job(Goal(events=events), seed, local, tuning)
+            yield Production(job, events, weighted, executor, local, self._progress)
+
+
+def _tables(production: Production) -> Iterator[EventTable]:
+    position = production.position
+    with closing(production.chunks(_unchanged)) as chunks:
+        while position.events < production.events:
+            table = next(chunks).encoded.part(0, production.events - position.events)
+            position.events += len(table.counts)
+            yield table
+
+
+def _unchanged(table: EventTable) -> EventTable:
+    return table
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _count(events: Any) -> int:
+    if not (isinstance(events, int | float | np.integer) and 1 <= events < 1e15 and events == int(events)):
+        raise InputError(f"A number of events must be a whole number of at least 1; got {quoted(events)}.")
+    return int(events)
+
+
+def _checked_momenta(momenta: ArrayLike, masses: Array) -> Array:
+    """Amplitudes for other momenta would depend on the gauge, and look plausible."""
+    p = np.asarray(momenta, dtype=float)
+    if p.shape[1:] != (len(masses), 4):
+        raise InputError(f"The momenta need the shape (n, {len(masses)}, 4), beams first; got {p.shape}.")
+    scale = p[:, :2, 0].sum(axis=1, keepdims=True)
+    imbalance = np.abs(p[:, :2].sum(axis=1) - p[:, 2:].sum(axis=1)) / scale
+    off_shell = np.abs(p[..., 0] ** 2 - (p[..., 1:] ** 2).sum(axis=-1) - masses**2) / scale**2
+    for problem, size in (("does not conserve four-momentum", imbalance), (f"is off the masses {masses.tolist()}", off_shell)):
+        if not (size < 1e-6).all():
+            point = int(np.flatnonzero(~(size < 1e-6).all(axis=1))[0])
+            raise InputError(f"Point {point} {problem}. Give E, px, py, pz for each leg, in the order of the process.")
+    return p

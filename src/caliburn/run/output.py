@@ -1,0 +1,168 @@
+"""Writes a production to files, in a way that survives interruptions.
+
+Until a run ends, all that it has lies in the folder OUTPUT.partial: a spool for each piece, and a checkpoint
+that says how much of them is valid. Only complete files are moved to their final names.
+"""
+
+import contextlib
+import logging
+import os
+import shutil
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from caliburn.errors import InputError
+from caliburn.events import files, pythia
+from caliburn.events.formats import Lhe, format_of, suffix_of
+from caliburn.events.header import Header, ProcessLine, Run
+from caliburn.events.merging import differences
+from caliburn.run.production import Position, Production
+from caliburn.run.results import CrossSection, WrittenEvents
+from caliburn.sampling.mixture import seed_or_new
+from caliburn.version import __version__
+
+CHECKPOINT_FORMAT = 1
+MAX_PIECES = 100_000
+_CHECKPOINT_SECONDS = 1.0
+_log = logging.getLogger("caliburn")
+
+
+class Checkpoint(msgspec.Struct):
+    request: dict[str, Any]  # all that the events depend on
+    seed: int
+    max_weight: float | None = None
+    position: Position = msgspec.field(default_factory=Position)
+    sizes: list[int] = msgspec.field(default_factory=list)  # of the spools, in bytes
+    format: int = CHECKPOINT_FORMAT
+
+
+class Output:
+    def __init__(self, path: str | os.PathLike[str], events: int, split: int | None) -> None:
+        self._target = files.writable(path)
+        self._format = format_of(Path(path))
+        self._folder = self._target.with_name(self._target.name + ".partial")
+        self._events, self._piece_size, self._suffix = events, split or events, suffix_of(Path(path))
+        if split is not None and (split < 1 or events > MAX_PIECES * split):
+            raise InputError(f"Splitting into files of {split} events must give 1 to {MAX_PIECES:,} files.")
+        stem, pieces = self._target.name.removesuffix(self._suffix), -(-events // self._piece_size)
+        names = [f"{stem}.{piece:04d}{self._suffix}" for piece in range(1, pieces + 1)]
+        self._paths = [self._target.with_name(name) for name in names] if split else [self._target]
+
+    @contextlib.contextmanager
+    def claimed(self, request: dict[str, Any], seed: int | None, resume: bool) -> Iterator[int]:
+        """Takes the folder for this run, and gives the seed. The folder stays if the run is interrupted."""
+        request = request | {"events": self._events, "split": self._piece_size, "version": __version__}
+        try:
+            self._folder.mkdir(exist_ok=True)
+            lock = (self._folder / "lock").open("w")
+        except OSError as error:
+            raise InputError(f"Cannot write '{self._folder}': {error.strerror}. Choose another output.") from None
+        with lock:
+            self._lock(lock.fileno())
+            earlier = self._earlier_checkpoint(request, seed) if resume else None
+            if not resume and (self._folder / "checkpoint.json").exists():
+                _log.warning(f"Starting '{self._target.name}' afresh. --resume would have continued the interrupted run.")
+            self._checkpoint = earlier or Checkpoint(request, seed_or_new(seed))
+            try:
+                self._save_checkpoint()
+                yield self._checkpoint.seed
+            except InputError:
+                if not earlier:
+                    shutil.rmtree(self._folder, ignore_errors=True)
+                raise
+            shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _lock(self, descriptor: int) -> None:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"Another run is writing '{self._target}'. Give each job its own output.") from None
+            except OSError:  # some network file systems have no locks
+                pass
+
+    def _earlier_checkpoint(self, request: dict[str, Any], seed: int | None) -> Checkpoint | None:
+        try:
+            earlier = msgspec.json.decode((self._folder / "checkpoint.json").read_bytes(), type=Checkpoint)
+        except (FileNotFoundError, msgspec.DecodeError):
+            _log.info(f"There is no interrupted run of '{self._target.name}', so it starts from the beginning.")
+            return None
+        now = request | {"seed": earlier.seed if seed is None else seed}
+        if differing := differences(earlier.request | {"seed": earlier.seed}, now):
+            raise InputError(
+                f"Cannot resume: the interrupted run differs from this one: {'; '.join(differing)}. "
+                "Repeat its command, or leave out --resume."
+            )
+        spools = [self._spool(piece) for piece in range(len(earlier.sizes))]
+        if all(spool.exists() and spool.stat().st_size >= size for spool, size in zip(spools, earlier.sizes)):
+            return earlier
+        return Checkpoint(request, earlier.seed)  # the same seed gives the same events again
+
+    def _spool(self, piece: int) -> Path:
+        return self._folder / f"{piece}.spool"
+
+    def _save_checkpoint(self) -> None:
+        with files.atomic(self._folder / "checkpoint.json") as scratch:
+            scratch.write_bytes(msgspec.json.encode(self._checkpoint))
+
+    def write(self, production: Production) -> WrittenEvents:
+        checkpoint, card = self._checkpoint, production.job.parts[0].card
+        provisional = self._header(production, production.cross_section(), 0)
+        if checkpoint.max_weight is None:
+            checkpoint.max_weight, checkpoint.position = production.max_weight, production.position
+        elif checkpoint.max_weight != production.max_weight:
+            raise InputError("Cannot resume: this machine rounds differently from the first. Resume there, or start afresh.")
+        production.position = checkpoint.position
+        for piece, size in enumerate(checkpoint.sizes):
+            os.truncate(self._spool(piece), size)
+        if production.position.events < self._events:
+            self._spool_events(production, provisional, card.text)
+
+        result = production.finished()
+        headers = [self._header(production, result, piece) for piece in range(len(self._paths))]
+        complete = [self._format.finish(self._spool(piece), header, card.text) for piece, header in enumerate(headers)]
+        for file, path, header in zip(complete, self._paths, headers):
+            if isinstance(self._format, Lhe):
+                pythia.write_commands(path, header)
+            files.publish(file, path)
+        return WrittenEvents(result, self._events, production.efficiency, production.overweight_fraction, self._paths)
+
+    def _spool_events(self, production: Production, provisional: Header, card_text: str) -> None:
+        position, sizes = production.position, self._checkpoint.sizes
+        saved_at, synced = time.monotonic(), max(len(sizes) - 1, 0)
+        with contextlib.closing(production.chunks(self._format.encode)) as chunks:
+            while position.events < self._events:
+                left, encoded, *_ = next(chunks)
+                while left and position.events < self._events:
+                    piece, filled = divmod(position.events, self._piece_size)
+                    taken = min(left, self._piece_size - filled, self._events - position.events)
+                    head, encoded = self._format.split(encoded, taken) if taken < left else (encoded, b"")
+                    with self._spool(piece).open("ab" if filled else "wb") as spool:
+                        if not filled:
+                            self._format.start(spool, provisional, card_text)
+                        spool.write(head)
+                        sizes[piece:] = [spool.tell()]
+                    left, position.events = left - taken, position.events + taken
+                if time.monotonic() > saved_at + _CHECKPOINT_SECONDS or position.events == self._events:
+                    for piece in range(synced, len(sizes)):
+                        files.flush_to_disk(self._spool(piece))
+                    self._save_checkpoint()
+                    saved_at, synced = time.monotonic(), max(len(sizes) - 1, 0)
+
+    def _header(self, production: Production, result: CrossSection, piece: int) -> Header:
+        card = production.job.parts[0].card
+        lines = [ProcessLine(*line) for line in result.subprocesses]
+        run = Run(
+            result.seed, [piece + 1], result.points, lines, result.error, production.max_weight,
+            production.overweight_fraction,
+        )  # fmt: skip
+        codes = card.beams.particles[0].code, card.beams.particles[1].code
+        events = min(self._piece_size, self._events - piece * self._piece_size)
+        return Header(card.spelt_out, codes, card.beams.energies, production.weighted, events, [run])

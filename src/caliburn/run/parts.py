@@ -1,0 +1,163 @@
+"""A card's subprocesses, grouped so that equal amplitudes are computed once."""
+
+import logging
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+from caliburn.amplitudes.kernel import Tape
+from caliburn.amplitudes.matrix_element import Outcomes, squared_amplitude_tape
+from caliburn.errors import InputError
+from caliburn.events.record import RESONANCE_WINDOW, Recorder
+from caliburn.model.parameters import Parameters
+from caliburn.model.particles import Spin
+from caliburn.model.vertices import standard_model
+from caliburn.phasespace import notation
+from caliburn.phasespace.channel import Channel, channels_of
+from caliburn.phasespace.setting import Setting
+from caliburn.phasespace.space import PhaseSpace
+from caliburn.phasespace.topology import peak_is_open, topologies_of
+from caliburn.process.currents import Branching, Diagrams, Propagator
+from caliburn.process.stability import can_resonate, settle_widths
+from caliburn.process.subprocess import Subprocess
+from caliburn.run.card import Card
+from caliburn.run.integrand import Integrand, Selection
+from caliburn.selection.filter import cut_table
+from caliburn.selection.limits import Limits
+
+_log = logging.getLogger("caliburn")
+
+
+class Part:
+    """Subprocesses with the same amplitudes and cuts. The first stands for all."""
+
+    def __init__(self, card: Card, diagrams: Diagrams) -> None:
+        self.card, self.diagrams, self.legs = card, diagrams, diagrams.subprocess.legs
+        self.members: dict[int, Subprocess] = {}  # by their process numbers, which count from 1
+        self.parameters, self.resonant_legs = settle_widths(diagrams, card.parameters)
+        self.masses = [self.parameters.mass(leg) for leg in self.legs]
+        self.conditions = list(dict.fromkeys(c for cut in card.cuts for c in cut.conditions(self.legs)))
+
+    @property
+    def name(self) -> str:
+        return self.diagrams.subprocess.name
+
+    @cached_property
+    def tape(self) -> Tape:
+        return squared_amplitude_tape(self.diagrams, self.parameters, self.card.beams.polarization)
+
+    @cached_property
+    def limits(self) -> Limits:
+        return Limits(self.conditions, self.masses, self.card.beams)
+
+    @cached_property
+    def selection(self) -> Selection:
+        table = cut_table(self.conditions, self.card.beams)
+        return Selection(table, self.card.cut_functions, [leg.code for leg in self.legs[2:]])
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the energy can suffice for the masses and the cuts."""
+        beams, limits = self.card.beams, self.limits
+        return limits.min_mass[limits.final_mask] < beams.sqrt_s * beams.headroom
+
+    def channels(self, both_axes: bool = False) -> list[Channel]:
+        setting = Setting(self.legs, self.parameters, self.limits, self.card.beams)
+        if self.card.channels is None:
+            topologies = topologies_of(self.diagrams, self.parameters, self.limits, keep_root=self.card.beams.isr)
+        else:
+            topologies = [notation.read(text.partition(";")[0], self.limits.final_mask) for text in self.card.channels]
+        return channels_of(topologies, setting, both_axes)
+
+    def integrand(self, grids: bool) -> Integrand:
+        phase_space = PhaseSpace(self.channels(both_axes=grids), self.masses, self.card.beams)
+        return Integrand(phase_space, self.selection, self.tape, len(self.members))
+
+    @cached_property
+    def recorder(self) -> Recorder:
+        forced = {stage.mask for stage in self.diagrams.subprocess.stages if stage.parent}
+        traced = [line for line in self.diagrams.propagators if line.mask in forced or self._may_be_written(line)]
+        outcomes = Outcomes(self.diagrams, self.parameters, self.card.beams.polarization, traced)
+        variants = {number: member.legs for number, member in self.members.items()}
+        return Recorder(outcomes, variants, forced, self.parameters, self.card.beams)
+
+    def _may_be_written(self, line: Propagator) -> bool:
+        beams, parameters = self.card.beams, self.parameters
+        if line.mask == self.limits.final_mask and beams.are_sharp:
+            distance = abs(beams.sqrt_s - parameters.mass(line.particle))
+            if distance > RESONANCE_WINDOW * parameters.width(line.particle):
+                return False
+        return can_resonate(line, self.diagrams, parameters) and peak_is_open(line, parameters, self.limits, RESONANCE_WINDOW)
+
+    def fingerprint(self) -> object:
+        """Equal for two subprocesses that differ in nothing but the names of their particles."""
+        vertices, places = standard_model(self.parameters), {c: i for i, c in enumerate(self.diagrams.currents)}
+
+        def described(branchings: list[Branching]) -> tuple[object, ...]:
+            return tuple(
+                (vertices[v].structure, vertices[v].coupling, vertices[v].right, free, *map(places.get, operands))
+                for v, free, operands in branchings
+            )
+
+        currents = []
+        for current in places:
+            particle = current.particle
+            is_named = self.parameters.width(particle) or particle.spin is not Spin.FERMION or self.card.cut_functions
+            kind = particle.name if is_named else (particle.colour, particle.code < 0)
+            currents.append((current.mask, kind, self.parameters.pole(particle), described(current.branchings)))
+        closures = [(places[current], described(branchings)) for current, branchings in self.diagrams.closures]
+        subprocess = self.diagrams.subprocess
+        decays = [stage.mask for stage in subprocess.stages]
+        return tuple(currents), tuple(closures), frozenset(self.conditions), subprocess.symmetry, tuple(decays)
+
+
+def parts_of(card: Card) -> list[Part]:
+    vertices = standard_model(card.parameters)
+    with_diagrams = [d for subprocess in card.subprocesses if (d := Diagrams(subprocess, vertices)).closures]
+    if not with_diagrams:
+        raise InputError(
+            f"'{card.subprocesses[0].name}' has no tree-level diagrams. Check the flavours, any choice of diagrams "
+            "or QCD=n, and that the masses and CKM elements that it needs are not zero."
+        )
+    if card.channels is not None and (len(with_diagrams) > 1 or not 0 < len(card.channels) <= 1000):
+        raise InputError("'sampling.channels' takes 1 to 1000 channels, and needs a card with a single subprocess.")
+    parts: dict[object, Part] = {}
+    for number, diagrams in enumerate(with_diagrams, 1):
+        part = Part(card, diagrams)
+        key = part.fingerprint() if len(with_diagrams) > 1 else None
+        parts.setdefault(key, part).members[number] = diagrams.subprocess
+    return list(parts.values())
+
+
+def warn_about(card: Card, parts: list[Part]) -> None:
+    for note in dict.fromkeys(_notes(card, parts)):
+        _log.warning(note)
+
+
+def _notes(card: Card, parts: list[Part]) -> Iterator[str]:
+    members = [member for part in parts for member in part.members.values()]
+    for cut in card.own_cuts:
+        if not any(cut.conditions(member.legs) for member in members):
+            yield f"The cut '{cut.text}' matches no particle of the process, so it does nothing."
+    if any(member.restricts_diagrams for member in members):
+        yield "Selecting diagrams can break gauge invariance. Compare with the full process where that matters."
+    for part in parts:
+        for species in part.resonant_legs:
+            width = part.parameters.width(species)
+            yield f"'{species}' is an external leg, but also resonates inside: its propagators keep the width {width:g} GeV."
+        resonating = {p.particle.species for p in part.diagrams.propagators if can_resonate(p, part.diagrams, part.parameters)}
+        if "h" in resonating and 0 < part.parameters.width("h") < (needed := _higgs_width_to_fermions(part.parameters)):
+            yield (
+                f"The Higgs width, {part.parameters.width('h'):.3g} GeV, is less than its tree-level width to fermions, "
+                f"{needed:.3g} GeV, so its branching ratios add up to more than 1. For realistic rates set a running "
+                "mass, as in mass = { b = 2.8 }, or a larger width."
+            )
+
+
+def _higgs_width_to_fermions(parameters: Parameters) -> float:
+    """Σ N_c α m² M_H β³ / (8 sin²θ M_W²)"""
+    higgs, total = parameters.mass("h"), 0.0
+    for species, colours in (("b", 3), ("c", 3), ("ta", 1)):
+        mass = parameters.mass(species)
+        total += colours * mass**2 * math.sqrt(max(1 - (2 * mass / higgs) ** 2, 0)) ** 3
+    return total * parameters.alpha * higgs / (8 * parameters.sin2.real * parameters.mass("w") ** 2)

@@ -1,0 +1,62 @@
+"""What runs return."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from caliburn.run.parts import Part
+from caliburn.sampling.result import Result, with_error
+
+
+class SubprocessResult(NamedTuple):
+    name: str
+    value: float
+    error: float
+
+
+@dataclass(frozen=True)
+class CrossSection:
+    value: float  # pb
+    error: float
+    points: int  # all that were drawn: those of tuning and those that failed the cuts too
+    channels: int  # before pruning
+    seed: int
+    subprocesses: list[SubprocessResult]  # in the order of their process numbers in event files
+    warnings: list[str]
+    integrals: dict[str, Result] = field(repr=False)  # for each group of subprocesses with equal amplitudes
+
+    def __str__(self) -> str:
+        return f"{with_error(self.value, self.error)} pb"
+
+    def summary(self) -> str:
+        return "\n\n".join([*(f"{name}\n{result.summary()}" for name, result in self.integrals.items()), str(self)])
+
+
+@dataclass(frozen=True)
+class WrittenEvents:
+    cross_section: CrossSection
+    events: int
+    unweighting_efficiency: float  # the mean weight over the maximum weight
+    overweight_fraction: float  # the share of the cross section that lies above the maximum weight
+    files: list[Path]
+
+
+def cross_section_of(parts: Sequence[Part], results: dict[str, Result], seed: int) -> CrossSection:
+    """A part without a result is closed."""
+    lines, warnings = {}, []
+    for part in parts:
+        result, count = results.get(part.name), len(part.members)
+        value, error = (result.value / count, result.error / count) if result else (0.0, 0.0)
+        lines |= {number: SubprocessResult(member.name, value, error) for number, member in part.members.items()}
+    value = sum(result.value for result in results.values())
+    error = math.hypot(*(result.error for result in results.values()))
+    for name, result in results.items():
+        if len(results) == 1:
+            warnings += result.warnings
+        elif result.error > error / 3 or result.not_finite:  # a small part's doubts do not reach the total
+            warnings += [f"{name}: {warning}" for warning in result.warnings]
+    points = sum(result.points for result in results.values())
+    channels = sum(len(result.names) for result in results.values())
+    return CrossSection(value, error, points, channels, seed, [lines[n] for n in sorted(lines)], warnings, results)

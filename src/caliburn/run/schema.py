@@ -1,0 +1,104 @@
+"""The keys of a card, and the kinds of value that they take."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import msgspec
+
+from caliburn.errors import InputError, quoted, suggestion
+
+CARD_FORMAT = 1
+Number = float | str  # text may carry a unit
+
+
+class _Table(msgspec.Struct, forbid_unknown_fields=True):
+    pass
+
+
+class BeamsTable(_Table):
+    energy: list[Number] | None = None
+    polarization: list[Number] | None = None
+    energy_spread: list[Number] | Number = 0.0
+    isr: bool = False
+    isr_pt: bool = False
+
+
+class ModelTable(_Table):
+    param_card: str | None = None
+    scheme: str = "complex-mass"
+    alpha_inverse: Number | None = None
+    alpha_s: Number | None = None
+    sin2_theta_w: Number | None = None
+    mass: dict[str, Number] = msgspec.field(default_factory=dict)
+    width: dict[str, Number] = msgspec.field(default_factory=dict)
+    default_width: dict[str, Number] = msgspec.field(default_factory=dict)
+    ckm: list[list[Number | tuple[float, float]]] | None = None
+
+
+class SamplingTable(_Table):
+    channels: list[str] | None = None
+    update: str | None = None
+    schedule: list[int] | None = None
+    estimator: str | None = None
+    start: str | list[float] | None = None
+    choice: str | None = None
+    keep: str | None = None
+    combine: str | None = None
+    grids: bool | None = None
+    prune: bool | None = None
+
+
+class CardTable(_Table):
+    process: str | list[str] | None = None
+    sqrt_s: Number | None = None
+    cuts: str | list[Any] = msgspec.field(default_factory=list)
+    name: str = ""
+    description: str = ""
+    format: int = CARD_FORMAT
+    aliases: dict[str, str | list[str]] = msgspec.field(default_factory=dict)
+    beams: BeamsTable = msgspec.field(default_factory=BeamsTable)
+    model: ModelTable = msgspec.field(default_factory=ModelTable)
+    sampling: SamplingTable = msgspec.field(default_factory=SamplingTable)
+
+
+_TABLES: dict[str, type[_Table]] = {"": CardTable, "beams": BeamsTable, "model": ModelTable, "sampling": SamplingTable}
+
+
+def plain(value: Any, depth: int = 0) -> Any:
+    """A copy with keys in lower case, and with Python's own types in place of numpy's."""
+    if depth > 6:
+        raise InputError("The card is nested too deeply. See 'caliburn show eevv' for an example.")
+    if isinstance(value, Mapping):
+        result = {str(key).strip().lower(): plain(item, depth + 1) for key, item in value.items()}
+        if len(result) < len(value):
+            raise InputError(f"A key is given twice, in different case, among {quoted(list(value))}. Remove one.")
+        return result
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return [plain(item, depth + 1) for item in value] if isinstance(value, list | tuple) else value
+
+
+def validated(card: dict[str, Any]) -> CardTable:
+    if isinstance(card.get("format"), int) and card["format"] != CARD_FORMAT:
+        raise InputError(f"The card has the format version {card['format']}, and this release reads {CARD_FORMAT}.")
+    for name, table in _TABLES.items():
+        entries = card.get(name) if name else card
+        for key in entries if isinstance(entries, dict) else ():
+            if key not in table.__struct_fields__:
+                raise InputError(f"Unknown key {quoted(key)} in {_title(name)}. {_where_it_belongs(key, table)}")
+    try:
+        return msgspec.convert(card, CardTable)
+    except (msgspec.ValidationError, OverflowError) as error:
+        problem, _, key = str(error).replace("`", "").partition(" - at $.")
+        problem = re.sub(r" \| null", "", problem).replace("object", "table").replace("str", "text").lower()
+        raise InputError(f"The card's '{key}' has the wrong kind of value: {problem}.") from None
+
+
+def _title(table: str) -> str:
+    return f"[{table}]" if table else "the top of the card, before any [table]"
+
+
+def _where_it_belongs(key: str, table: type[_Table]) -> str:
+    homes = [name for name, other in _TABLES.items() if key in other.__struct_fields__]
+    return f"It belongs in {_title(homes[0])}." if homes else suggestion(key, table.__struct_fields__)

@@ -1,0 +1,74 @@
+"""Finds cards and cut sets, and reads text however it was saved."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from caliburn.errors import InputError, quoted
+
+MAX_CARD_BYTES = 256_000
+_PACKAGE = Path(__file__).resolve().parent.parent
+_TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "−": "-", "–": "-", "\xa0": " "})
+
+
+def bundled(kind: str) -> dict[str, Path]:
+    """The cards ("processes") or cut sets ("cuts") that ship with Caliburn, by name."""
+    folder = _PACKAGE / "bundled" / kind
+    if not folder.is_dir():  # in a checkout they lie at the top
+        folder = _PACKAGE.parent.parent / kind
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def find(name: str, kind: str, folder: Path) -> Path | None:
+    """A file of that name, beside the card or in the working directory; or else a bundled one."""
+    try:
+        for path in (base / Path(name + suffix).expanduser() for suffix in ("", ".toml") for base in (folder, Path())):
+            if path.is_file() and (path.suffix or name not in bundled(kind)):
+                return path
+    except (OSError, ValueError, RuntimeError):  # the text cannot be a path
+        pass
+    return bundled(kind).get(name.lower().removesuffix(".toml"))
+
+
+def read_text(path: Path) -> str:
+    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; otherwise the Western code page."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_CARD_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read '{path}': {error.strerror}.") from None
+    if len(data) > MAX_CARD_BYTES:
+        raise InputError(f"'{path}' is larger than {MAX_CARD_BYTES:,} bytes, the limit for a card. Is it a card?")
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"'{path}' is not a text file. Save it as UTF-8.")
+    return re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "").removesuffix("\x1a"))
+
+
+def _encoding(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if data[:40].count(0) > 5:
+        return "utf-16-be" if data[:40:2].count(0) > data[1:40:2].count(0) else "utf-16-le"
+    return "utf-8"
+
+
+def parse_toml(text: str, place: str) -> dict[str, Any]:
+    """Typographic quotes and dashes, as a word processor leaves them, are tried as plain ones."""
+    for attempt in (text, text.translate(_TYPOGRAPHY)):
+        try:
+            return tomllib.loads(attempt)
+        except (ValueError, RecursionError) as error:
+            problem = "it is nested too deeply" if isinstance(error, RecursionError) else str(error)
+    number = re.search(r"line (\d+)", problem)
+    line = text.split("\n")[int(number[1]) - 1 if number else -1].strip()
+    if comma := re.search(r"(?<![\d.])\d+,\d+", line.partition("#")[0]):
+        raise InputError(f"{place} has a decimal comma in {comma[0]}, in the line {quoted(line)}. Write a point.")
+    raise InputError(f"{place} is not valid TOML: {problem}, in {quoted(line)}. Text needs quotes, as in \"240 GeV\".")

@@ -1,0 +1,94 @@
+"""Several integrations of one card: with different strategies, or at different energies."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from caliburn.arrays import Array
+from caliburn.run.card import CardSource, read_card
+from caliburn.run.job import NothingPasses, tuned_job
+from caliburn.run.parts import Part, parts_of, warn_about
+from caliburn.run.results import CrossSection
+from caliburn.sampling.campaign import Goal
+from caliburn.sampling.execution import Executor, Progress, no_progress
+from caliburn.sampling.optimizer import even_split
+from caliburn.sampling.unweighting import Tail
+
+_MOST_KEPT_BATCHES = 128
+
+
+@dataclass(frozen=True)
+class Trial:
+    name: str
+    result: CrossSection
+    seconds: float
+    weights: Array  # the nonzero ones of the final run
+    unweighting_efficiency: float
+
+    @property
+    def zero_weight_points(self) -> int:
+        return sum(integral.zero_weight_points for integral in self.result.integrals.values())
+
+    def gain_in_points(self, baseline: "Trial") -> float:
+        """How many times more points the baseline needs for the same error."""
+        return (baseline.result.error / self.result.error) ** 2 if self.result.error else 1.0
+
+    def gain_in_time(self, baseline: "Trial") -> float:
+        return self.gain_in_points(baseline) * baseline.seconds / self.seconds
+
+
+def compare(parts: list[Part], points: int, seed: int, local: Executor, executor: Executor, progress: Progress) -> list[Trial]:
+    """No channel is pruned, so that all strategies have the same ones."""
+    goal, card = Goal.of_integral(None, points), replace(parts[0].card.strategy, prune=False)
+    optimizing = replace(card, update="minimize") if card.update == "none" else card
+    strategies = {
+        "equal": replace(card, update="none", start="equal", estimator="all", grids=False),
+        "weights": replace(optimizing, grids=False),
+        "weights+grids": replace(optimizing, grids=True),
+    }
+    # Tapes are built and kernels loaded before any clock runs.
+    tuned_job(parts, replace(strategies["weights+grids"], schedule=[500]), Goal(precision=0.1), seed, local, no_progress)
+    trials = []
+    for name, strategy in strategies.items():
+        start = time.perf_counter()
+        job = tuned_job(parts, strategy, goal, seed, local, progress)
+        result = job.integrate(goal, executor, progress)
+        seconds = time.perf_counter() - start
+
+        # The same streams give the points of the final run again.
+        sizes = even_split(points - sum(ledger.tuning_points for ledger in job.ledgers), job.plan.batch)[:_MOST_KEPT_BATCHES]
+        batches = (batch for item in enumerate(sizes) for batch in job.plan.draw(*item)[0].items())
+        weights = np.concatenate([batch.weights / job.plan.shares[part] for part, batch in batches])
+        trials.append(Trial(name, result, seconds, weights[weights > 0], Tail.of(weights, sum(sizes)).efficiency()))
+    return trials
+
+
+def scan(
+    source: CardSource,
+    overrides: Mapping[str, Any],
+    energies: Sequence[float],
+    goal: Goal,
+    seed: int,
+    local: Executor,
+    executor: Executor,
+) -> Iterator[CrossSection | None]:
+    """None where the process is closed. Each energy starts from the tuning of the one before, and has its own
+    random numbers."""
+    job, refusal = None, None
+    for index, energy in enumerate(energies):
+        card = read_card(source, {**overrides, "sqrt_s": energy})
+        parts = parts_of(card)
+        warn_about(card, parts)
+        own_seed = int(np.random.SeedSequence([seed, index]).generate_state(1, np.uint64)[0] >> np.uint64(16))
+        try:
+            started = tuned_job(parts, card.strategy, goal, own_seed, local, no_progress, earlier=job)
+            yield started.integrate(goal, executor, no_progress)
+            job = started
+        except NothingPasses as error:
+            refusal = error
+            yield None
+    if refusal and not job:
+        raise refusal
