@@ -1,5 +1,7 @@
 """The `caliburn` command. Exit status: 0 done, 2 the input is at fault, 1 anything else."""
 
+import ctypes
+import gc
 import os
 import signal
 import sys
@@ -9,10 +11,11 @@ import click
 from caliburn.cli.commands import caliburn
 from caliburn.errors import InputError
 
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+
 
 def main() -> None:
-    # Nothing here gains from BLAS threads, and idle ones spin.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _prepare_process()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     hint = " The same command with --resume continues the run." if "generate" in sys.argv[1:2] else ""
     try:
@@ -27,6 +30,15 @@ def main() -> None:
         _fail(1, "Interrupted." + hint)
     except OSError as error:
         _fail(1, f"{error.strerror or error}. No output is incomplete." + hint)
+
+
+def _prepare_process() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here gains from them, and idle ones spin
+    gc.set_threshold(50_000)  # imports and set-up make many objects, and hardly any garbage
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        # By default glibc hands each batch's arrays back to the system, which then clears them for the next.
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 128 << 20)
 
 
 def _fail(status: int, message: str) -> None:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from caliburn.beams.collision import SPREAD_RANGE
 from caliburn.events.files import write_text
 from caliburn.events.formats import suffix_of
 from caliburn.events.header import Header
@@ -21,12 +22,14 @@ def write_commands(events: Path, header: Header) -> Path:
         "PartonLevel:ISR = off",
         "PartonLevel:MPI = off",
     ]
-    if beams["isr"] or any(beams["energy_spread"]):
+    if spread := max(beams["energy_spread"]):
+        tolerance = max(2 * SPREAD_RANGE * spread, 1e-4)
         lines += [
             "",
-            "! Each event has its own beam energies.",
+            "! Each event has its own beam energies, but Pythia checks conservation against the nominal ones.",
             "LesHouches:matchInOut = off",
-            "Check:beams = off",
+            f"Check:epTolErr = {tolerance:.3g}",
+            f"Check:epTolWarn = {tolerance:.3g}",
         ]
     path = events.with_name(events.name.removesuffix(suffix_of(events)) + ".cmnd")
     write_text(path, "\n".join(lines) + "\n")

@@ -20,11 +20,11 @@ def directory() -> Path:
 
 
 def helpers_of(function: Callable[..., Any]) -> list[Callable[..., Any]]:
-    """The function, and the formulas and subroutines that it calls at any depth."""
+    """The function, and the formulas that it calls at any depth."""
     found = [function]
     for caller in found:
         for value in _globals_used(caller):
-            if callable(value) and hasattr(value, "inline") and value not in found:
+            if callable(value) and hasattr(value, "is_formula") and value not in found:
                 found.append(value)
     return found
 
@@ -37,14 +37,24 @@ def _globals_used(function: Any) -> Iterator[Any]:
 def path_for(function: Callable[..., Any]) -> Path:
     key = hashlib.sha256(_toolchain())
     for helper in helpers_of(function):
-        key.update(_file_digest(helper.__code__.co_filename))
-        # Constants and table layouts are compiled in, and may come from files that hold no formula.
-        for value in (*_globals_used(helper), *helper.__annotations__.values()):
-            if isinstance(value, int | float | tuple):
-                key.update(repr(value).encode())
-            elif hasattr(value, "_fields"):
-                key.update(repr(value.__annotations__).encode())
+        key.update(_digest(helper))
     return directory() / f"{function.__name__}-{key.hexdigest()[:24]}.o"
+
+
+@cache
+def _digest(function: Callable[..., Any]) -> bytes:
+    """Constants and the layouts of tables are compiled in, and may come from files that hold no formula."""
+    used = (*_globals_used(function), *function.__annotations__.values())
+    constants = [value for value in used if isinstance(value, int | float | tuple)]
+    layouts = [_layout(value) for value in used if hasattr(value, "_fields")]
+    return _file_digest(function.__code__.co_filename) + repr((constants, layouts)).encode()
+
+
+@cache
+def _layout(kind: Any) -> str:
+    if hasattr(kind, "_fields"):
+        return repr({name: _layout(field) for name, field in kind.__annotations__.items()})
+    return repr(kind)
 
 
 @cache

@@ -20,7 +20,7 @@ _registered: set[Callable[..., Any]] = set()
 def compile_to_object_code(function: Callable[..., None], annotations: list[Any]) -> bytes:
     for helper in cache.helpers_of(function):
         if helper not in _registered:
-            register_jitable(forceinline=getattr(helper, "inline", True), **_OPTIONS)(helper)
+            register_jitable(forceinline=True, **_OPTIONS)(helper)
             _registered.add(helper)
     unpack = _unpacker(types.Tuple([_numba_type(kind) for kind in annotations]))
 

@@ -21,13 +21,7 @@ _loading = threading.Lock()
 
 def formula(function: Function) -> Function:
     """Marks a helper that kernels may call. It is inlined there, and stays a plain Python function."""
-    function.__dict__["inline"] = True
-    return function
-
-
-def subroutine(function: Function) -> Function:
-    """Marks a helper that kernels may call, and that is too long to inline."""
-    function.__dict__["inline"] = False
+    function.__dict__["is_formula"] = True
     return function
 
 
@@ -89,6 +83,6 @@ def _packer(kind: Any) -> Callable[[Any], bytes]:
     def pack_array(array: Any) -> bytes:
         if array.dtype != dtype or array.ndim != rank or not array.flags.c_contiguous:
             raise TypeError(f"a kernel needs a contiguous {element} array of rank {rank}")
-        return layout.pack(array.ctypes.data, *array.shape)
+        return layout.pack(array.__array_interface__["data"][0], *array.shape)
 
     return pack_array

@@ -20,8 +20,11 @@ Mask = Any
 
 
 def padded(count: int) -> int:
-    """The number of columns that `count` events need, as kernels work on whole blocks."""
-    return -(-count // BLOCK) * BLOCK
+    """The number of columns for `count` events: an odd number of whole blocks.
+
+    Rows whose length is a power of two would all compete for the same sets of the processor's cache.
+    """
+    return (-(-count // BLOCK) | 1) * BLOCK if count else 0
 
 
 def workspace(rows: int) -> Array:
@@ -43,6 +46,11 @@ def store(table: Array, row: int, column: int, value: Real) -> None:
 def lookup(values: Array, start: int, indices: Array, row: int, column: int) -> Real:
     """values[start + index], for WIDTH indices out of a row of bytes."""
     return values[start + load(indices, row, column).astype(int)]
+
+
+def store_word(text: Array, at: int, word: int) -> None:
+    """Eight bytes at once, the lowest first."""
+    text[at : at + 8] = np.array([word], dtype="<i8").view(np.uint8)
 
 
 def spread(number: float) -> Real:

@@ -139,6 +139,10 @@ def _lookup(builder: Any, values: Any, start: Any, *place: Any) -> Any:
     return result
 
 
+def _store_word(builder: Any, text: Any, at: Any, word: Any) -> None:
+    builder.store(word, builder.bitcast(builder.gep(text.data, [at]), word.type.as_pointer()), align=1)
+
+
 def _words(number: int) -> Any:
     return _WORDS([number] * lanes.WIDTH)
 
@@ -180,6 +184,7 @@ def _define_all() -> None:
     _define(lanes.load, [place], REAL, _load)
     _define(lanes.store, [(*place, value) for value in numbers], types.none, _store)
     _define(lanes.lookup, [(types.Array, types.Integer, *place)], REAL, _lookup)
+    _define(lanes.store_word, [place], types.none, _store_word)
     _define(lanes.spread, [(number,) for number in numbers], REAL, _spread)
     _define(lanes.compose, pairs, COMPLEX, lambda b, x, y: (_spread(b, x), _spread(b, y)))
     _define(lanes.where, [(MaskType, *pair) for pair in pairs], REAL, _select)

@@ -11,7 +11,7 @@ from caliburn.selection.limits import Limits
 
 Topology = frozenset[Propagator]
 
-MAX_TOPOLOGIES = 600
+MAX_TOPOLOGIES = 1000
 PEAK_MARGIN = 2.0  # widths
 
 

@@ -3,6 +3,7 @@
 import math
 
 from caliburn.kinematics.invariants import canonical, is_spacelike, legs_of
+from caliburn.model.particles import Spin
 from caliburn.phasespace.notation import exchanges_of, largest_within
 from caliburn.phasespace.setting import BOSON_POLE_OFFSET, Setting
 from caliburn.phasespace.splitting import DECAY, EMISSION, EXCHANGE
@@ -27,7 +28,7 @@ class Tree:
         self.root = self.lines.pop(self.total, None)
         self.children: dict[int, tuple[int, int]] = {}
         self.splits: list[SplitStep] = []
-        self.after_photon: set[int] = set()  # what is left when a beam has emitted a spacelike photon or gluon
+        self.after_boson: dict[int, float] = {}  # what a beam's spacelike vector boson goes into; its mass
 
         self._beams = (1, 1 | self.total)
         self._ends = list(self._beams)  # the spacelike sets at the two ends of what is left
@@ -64,8 +65,8 @@ class Tree:
             step = step._replace(least_transfer=0.0 if beam_mass else leg.pt**2, least_light_cone=leg.light_cone[side])
             if not (leg.mass or beam_mass or leg.light_cone[side] or step.first_forward):
                 step = step._replace(width=BOSON_POLE_OFFSET * self.setting.s)
-            if line.particle.is_gauge_boson_without_mass:
-                self.after_photon.add(second)
+            if line.particle.spin is Spin.VECTOR:
+                self.after_boson[second] = mass
         self.splits.append(step)
         self.children[first | second], self._ends[side] = (first, second), line.mask
         return first, second

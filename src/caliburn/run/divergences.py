@@ -62,7 +62,7 @@ def _refuse_poles_without_width(part: Part) -> None:
                     f"width is 0. Give it a width in [model], or cut its mass of {mass:g} GeV out."
                 )
             # The pole of a tau, say, is too weak for any run to find, and belongs to another process.
-            logging.getLogger("caliburn").warning(
+            logging.getLogger("caliburn").info(
                 f"'{species}' has no width, so its on-shell production and decay are not part of the result."
             )
 

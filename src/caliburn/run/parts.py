@@ -76,12 +76,13 @@ class Part:
     @cached_property
     def recorder(self) -> Recorder:
         forced = {stage.mask for stage in self.diagrams.subprocess.stages if stage.parent}
-        traced = [line for line in self.diagrams.propagators if line.mask in forced or self._may_be_written(line)]
+        traced = [line for line in self.diagrams.propagators if line.mask in forced or self.is_resonance(line)]
         outcomes = Outcomes(self.diagrams, self.parameters, self.card.beams.polarization, traced)
         variants = {number: member.legs for number, member in self.members.items()}
         return Recorder(outcomes, variants, forced, self.parameters, self.card.beams)
 
-    def _may_be_written(self, line: Propagator) -> bool:
+    def is_resonance(self, line: Propagator) -> bool:
+        """Whether the line can come close enough to its mass to be written in an event."""
         beams, parameters = self.card.beams, self.parameters
         if line.mask == self.limits.final_mask and beams.are_sharp:
             distance = abs(beams.sqrt_s - parameters.mass(line.particle))
@@ -145,8 +146,9 @@ def _notes(card: Card, parts: list[Part]) -> Iterator[str]:
         for species in part.resonant_legs:
             width = part.parameters.width(species)
             yield f"'{species}' is an external leg, but also resonates inside: its propagators keep the width {width:g} GeV."
-        resonating = {p.particle.species for p in part.diagrams.propagators if can_resonate(p, part.diagrams, part.parameters)}
-        if "h" in resonating and 0 < part.parameters.width("h") < (needed := _higgs_width_to_fermions(part.parameters)):
+        higgs = [line for line in part.diagrams.propagators if line.particle.name == "h"]
+        needed = _higgs_width_to_fermions(part.parameters) if any(map(part.is_resonance, higgs)) else 0
+        if part.parameters.width("h") < needed:
             yield (
                 f"The Higgs width, {part.parameters.width('h'):.3g} GeV, is less than its tree-level width to fermions, "
                 f"{needed:.3g} GeV, so its branching ratios add up to more than 1. For realistic rates set a running "

@@ -25,10 +25,10 @@ from caliburn.sampling.execution import Executor, Progress
 from caliburn.sampling.mixture import stream
 from caliburn.sampling.optimizer import RECORD
 from caliburn.sampling.tally import Tally
-from caliburn.sampling.unweighting import OVERWEIGHT_LIMIT, Tail
+from caliburn.sampling.unweighting import CAUTIOUS_OVERWEIGHT_AIM, OVERWEIGHT_AIM, OVERWEIGHT_LIMIT, Tail
 from caliburn.selection.filter import packed
 
-HELD_EVENTS = 200_000
+HELD_EVENTS = 100_000
 _LEAST_POINTS = 60_000  # from which a maximum weight is set
 _HOPELESS_EFFICIENCY = 2e-6
 
@@ -112,11 +112,12 @@ class Production:
     def _hold_first_batches(self) -> float:
         recipe = _Recipe(self.job.plan, self.weighted, self.job.least_max_weight)
         wanted, tail, floor, nonzero = min(self.events, HELD_EVENTS), Tail(), recipe.max_weight, 0
+        aim = OVERWEIGHT_AIM if wanted == self.events else CAUTIOUS_OVERWEIGHT_AIM
         with closing(self._executor.map(_draw, recipe, count())) as batches:
             while True:
                 drawn = next(batches)
                 tail = Tail.joined([tail, drawn.tail])
-                maximum = max(tail.maximum_weight(), floor)
+                maximum = max(tail.maximum_weight(aim), floor)
                 if tail.points >= _LEAST_POINTS:  # what falls far short can be forgotten
                     floor = max(floor, 0.4 * maximum)
                 if self.weighted:

@@ -13,18 +13,22 @@ from caliburn.sampling import grids
 from caliburn.sampling.mixture import Batch, Mixture
 from caliburn.sampling.virtual import Sample, whole_power
 
-_PRUNING_ALLOWANCE = 3e-4  # the relative loss that dropping one component may cost
-_LEAST_DENSITY_KEPT = 0.02  # at any point of the sample, by pruning
+_PRUNING_ALLOWANCE = 0.02  # the relative loss that dropping every component would be allowed to cost
+_LEAST_DENSITY_KEPT = 0.2  # at any point of the sample, by pruning
 
 
 def thinned(batch: Batch, quota: int, power: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """Weights, ratios and bins of about `quota` points. Sums of w^power keep their expectation."""
+    """Weights, ratios and bins of about `quota` points. Sums of w^power keep their expectation.
+
+    Half are the largest weights. The others are taken evenly, as they show which channels are alone somewhere.
+    """
     weights, size = np.abs(batch.weights), len(batch.weights)
-    if size <= 2 * quota:
+    if size <= quota:
         return weights, batch.ratios, batch.evaluated.bins[:, :size]
-    level = np.partition(weights, -quota)[-quota] + 1e-300
-    kept = np.flatnonzero(rng.random(size) < whole_power(np.minimum(weights, level) / level, power))
-    return np.maximum(weights[kept], level), batch.ratios[:, kept], batch.evaluated.bins[:, kept]
+    level = np.partition(weights, -quota // 3)[-quota // 3] + 1e-300
+    chance = np.maximum(whole_power(np.minimum(weights, level) / level, max(power, 2)), quota / size / 2)
+    kept = np.flatnonzero(rng.random(size) < chance)
+    return weights[kept] / chance[kept] ** (1 / power), batch.ratios[:, kept], batch.evaluated.bins[:, kept]
 
 
 def guarded(sample: Sample) -> Sample:
@@ -71,7 +75,7 @@ def needed_components(sample: Sample, alphas: Array, power: int) -> Array:
         rest = density - alphas[component] * sample.ratios[component]
         if alphas[component] < 0.05 and (rest > least_density).all():
             without = cost(rest) * (share - alphas[component])
-            if without < present * (1 + _PRUNING_ALLOWANCE):
+            if without < present * (1 + _PRUNING_ALLOWANCE / max(len(alphas), 50)):
                 density, present, share, needed[component] = rest, without, share - alphas[component], False
     return np.flatnonzero(needed)
 

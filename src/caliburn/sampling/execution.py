@@ -32,7 +32,7 @@ class Threads:
         from concurrent.futures import ThreadPoolExecutor
 
         with ThreadPoolExecutor(self.count) as pool:
-            yield from in_order(lambda item: pool.submit(function, context, item), items, lambda: 2 * self.count)
+            yield from in_order(lambda item: pool.submit(function, context, item), items, lambda: 2 * self.count + 12)
 
 
 def in_order(submit: Callable[[Any], Any], items: Iterable[Any], ahead: Callable[[], int]) -> Generator[Any, None, None]:

@@ -121,7 +121,7 @@ def draw(
         mixture = replace(mixture, alphas=counts / points)
     else:
         counts = rng.multinomial(points, mixture.alphas)
-    uniform = rng.random((space.dimension, padded(points) + BLOCK))
+    uniform = rng.random((space.dimension, padded(points + BLOCK)))
     grids.warp(*mixture.inverse, grids.EDGES, counts, rng.binomial(counts, 1 - BYPASS), uniform)
     evaluated = space.evaluate(uniform, mixture.by_channel(counts).astype(np.int64), rng)
 

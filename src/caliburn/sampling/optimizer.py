@@ -1,5 +1,6 @@
 """Runs the iterations of one integrand, and updates its mixture after each."""
 
+import math
 from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
@@ -19,7 +20,7 @@ from caliburn.sampling.virtual import Sample, normalized_weights
 
 START, TUNING, FINAL, RECORD = range(4)  # the first key of a random stream
 
-_STORED_DENSITIES = 2_000_000  # at most about twice this many numbers are kept of an iteration
+_STORED_POINTS, _STORED_DENSITIES = 50_000, 6_000_000  # about the most that is kept of an iteration
 _ROUGH_ITERATIONS = 2  # these minimize ⟨w ln w⟩, which is far less noisy while the weights are wild
 _ITERATIONS_BEFORE_PRUNING = 3
 
@@ -89,8 +90,8 @@ class Optimizer:
         mixture, index = self.mixture, len(self.ledger.stages)
         rough = more_follow and self.experience < _ROUGH_ITERATIONS and mixture.grids.size > 0
         power = 1 if rough else self._power
-        sizes = even_split(points, mixture.batch_size(self.strategy.batch))
-        quota = max(_STORED_DENSITIES // (len(mixture.alphas) * len(sizes)), 8)
+        sizes = even_split(points, mixture.batch_size(self.strategy.batch), multiple=2)  # two threads stay busy
+        quota = max(min(_STORED_POINTS, _STORED_DENSITIES // len(mixture.alphas)) // len(sizes), 8)
         findings = list(executor.map(self._examine, (index, quota, power), enumerate(sizes)))
 
         tallies, tails, gradients, own_squares, counts, stored = zip(*findings)
@@ -156,6 +157,7 @@ class Optimizer:
         self.ledger.alphas = self.alphas
 
 
-def even_split(points: int, largest: int) -> list[int]:
-    count = -(-points // largest)
+def even_split(points: int, largest: int, multiple: int = 1) -> list[int]:
+    """Batches of nearly equal size, whose number is a multiple of `multiple`."""
+    count = multiple * math.ceil(points / (largest * multiple))
     return [points // count + (index < points % count) for index in range(count)]

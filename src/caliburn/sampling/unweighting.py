@@ -8,8 +8,9 @@ import numpy as np
 from caliburn.arrays import Array
 
 OVERWEIGHT_LIMIT = 1e-3
-# A maximum that is fitted to a sample lets more through on other points, so the fit aims lower.
-OVERWEIGHT_MARGIN = 0.7
+# A maximum that is fitted to a sample lets more through on other points, so the fit aims lower; and lower
+# still if most events will come from other points.
+OVERWEIGHT_AIM, CAUTIOUS_OVERWEIGHT_AIM = 7e-4, 4e-4
 _KEPT = 20_000
 
 
@@ -37,7 +38,7 @@ class Tail:
         """Σ max(w - maximum, 0): what unweighting with this maximum loses."""
         return float(np.maximum(self.largest - maximum, 0).sum())
 
-    def maximum_weight(self, overweight: float = OVERWEIGHT_LIMIT * OVERWEIGHT_MARGIN) -> float:
+    def maximum_weight(self, overweight: float = OVERWEIGHT_AIM) -> float:
         """The least maximum whose excess is at most the share `overweight` of the integral."""
         if not len(self.largest):
             return 0.0
