@@ -14,7 +14,7 @@ from caliburn.sampling.mixture import Batch, Mixture
 from caliburn.sampling.virtual import Sample, whole_power
 
 _PRUNING_ALLOWANCE = 0.02  # the relative loss that dropping every component would be allowed to cost
-_LEAST_DENSITY_KEPT = 0.2  # at any point of the sample, by pruning
+_LEAST_DENSITY_KEPT = 0.2
 
 
 def thinned(batch: Batch, quota: int, power: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
@@ -65,7 +65,9 @@ def refine_grids(mixture: Mixture, sample: Sample, rows: Array, bins: Array, pow
 def needed_components(sample: Sample, alphas: Array, power: int) -> Array:
     """Those left after trying to drop each, the least used first."""
     density, numerators = sample.density_ratio(alphas), whole_power(sample.weights / sample.weights.max(), power)
-    least_density, share = _LEAST_DENSITY_KEPT * density, 1.0
+    # Each point keeps a good part of its density, or else enough for its weight to stay an ordinary one.
+    ordinary = (sample.weights**2).sum() / sample.weights.sum()
+    least_density, share = np.minimum(_LEAST_DENSITY_KEPT * density, sample.weights / ordinary + 1e-9 * density), 1.0
 
     def cost(ratio: Array) -> float:
         return float((numerators / whole_power(ratio, power - 1)).sum() ** (1 / (power - 1)))

@@ -59,8 +59,11 @@ def with_error(value: float, error: float) -> str:
     """Two digits of the error, and the value to the same place."""
     if not 0 < error < math.inf:
         return f"{value:.10g} ± {error:g}"
-    digits = math.floor(math.log10(max(abs(value), error))) - math.floor(math.log10(error)) + 2
-    return f"{value:#.{min(digits, 15)}g} ± {error:#.2g}".replace(". ", " ").rstrip(".")
+    magnitude = math.floor(math.log10(max(abs(value), error)))
+    shift = 0 if -5 < magnitude < 6 else magnitude
+    decimals = min(max(shift + 1 - math.floor(math.log10(error)), 0), 16)
+    text = f"{value / 10**shift:.{decimals}f} ± {error / 10**shift:.{decimals}f}"
+    return f"({text})e{shift}" if shift else text
 
 
 class Stage(NamedTuple):
