@@ -44,11 +44,21 @@ def amplitudes() -> None:
     rows, factors = [], []
     for process, microseconds in SPEED["madgraph_microseconds_per_matrix_element"].items():
         part = caliburn.load(cases[process]["card"])._parts[0]
-        momenta = to_table(np.resize([p["momenta"] for p in cases[process]["points"]], (8192, len(part.legs), 4)), floats(part.masses))
+        momenta = to_table(
+            np.resize([p["momenta"] for p in cases[process]["points"]], (8192, len(part.legs), 4)), floats(part.masses)
+        )
         seconds = median_seconds(lambda part=part, momenta=momenta: evaluate(part.tape, momenta), 25) / 8192
         madgraph = microseconds * yardstick_ratio()
         factors.append(madgraph / seconds / 1e6)
-        rows.append((f"`{process}`", f"{seconds * 1e6:.2f}", f"{madgraph:.1f}", f"{factors[-1]:.0f}", f"{flops(part.tape) / seconds / 1e9:.0f}"))
+        rows.append(
+            (
+                f"`{process}`",
+                f"{seconds * 1e6:.2f}",
+                f"{madgraph:.1f}",
+                f"{factors[-1]:.0f}",
+                f"{flops(part.tape) / seconds / 1e9:.0f}",
+            )
+        )
     table(("process", "µs per point", "MadGraph µs", "times faster", "GFlop/s"), rows)
     peak = 20 * WIDTH * PEAK_STEPS / median_seconds(lambda: multiply_adds(np.full((11, WIDTH), 0.5))) / 1e9
     print(f"\nGeometric mean: {statistics.geometric_mean(factors):.0f}. The core's measured peak: {peak:.0f} GFlop/s.")
@@ -58,10 +68,26 @@ def set_up() -> None:
     """From the card to tapes, channels and the tables of the event record."""
     logging.disable(logging.WARNING)
     rows = []
-    for final in ("e+ e- ve ve~", "e+ e- e+ e-", "j j j j", "w+ w- z z", "b b~ mu- vm~ u d~", "u u~ g g g g", "e+ e- e+ e- e+ e-", "b b~ b b~ b b~"):
+    for final in (
+        "e+ e- ve ve~",
+        "e+ e- e+ e-",
+        "j j j j",
+        "w+ w- z z",
+        "b b~ mu- vm~ u d~",
+        "u u~ g g g g",
+        "e+ e- e+ e- e+ e-",
+        "b b~ b b~ b b~",
+    ):
         start = time.process_time()
         parts = caliburn.load({"process": f"e+ e- > {final}", "sqrt_s": 500, "cuts": ["central"]})._parts
         built = [(part.integrand(grids=True), part.recorder) for part in parts]
         diagrams = sum(part.diagrams.count * len(part.members) for part in parts)
-        rows.append((f"`e+ e- > {final}`", f"{diagrams:,}", f"{sum(len(i.tape.instructions) for i, _ in built):,}", f"{time.process_time() - start:.2f}"))
+        rows.append(
+            (
+                f"`e+ e- > {final}`",
+                f"{diagrams:,}",
+                f"{sum(len(i.tape.instructions) for i, _ in built):,}",
+                f"{time.process_time() - start:.2f}",
+            )
+        )
     table(("process", "diagrams", "instructions", "CPU s"), rows)

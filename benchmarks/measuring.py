@@ -39,7 +39,9 @@ def machine() -> str:
     cpuinfo = Path("/proc/cpuinfo")
     lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
     model = next((line.partition(": ")[2] for line in lines if line.startswith("model name")), platform.machine())
-    return f"{model}, {os.cpu_count()} cores, Python {platform.python_version()}, yardstick ratio {yardstick_ratio():.3f}"
+    return (
+        f"{model}, {os.cpu_count()} cores, Python {platform.python_version()}, yardstick ratio {yardstick_ratio():.3f}"
+    )
 
 
 def median_seconds(function: Callable[[], object], repeats: int = 5) -> float:
@@ -69,7 +71,9 @@ def run_python(*arguments: object, **environment: str) -> Usage:
 def generate(card: str, events: int, *flags: object, threads: int = 1, repeats: int = 3, **environment: str) -> Usage:
     """The run with the median CPU time, of the seeds 1, 2, ..."""
     command = ("-m", "caliburn", "generate", card, "--events", events, "--threads", threads, "--output", "x.lhe.gz")
-    runs = [run_python(*command, "--json", "--quiet", "--seed", seed + 1, *flags, **environment) for seed in range(repeats)]
+    runs = [
+        run_python(*command, "--json", "--quiet", "--seed", seed + 1, *flags, **environment) for seed in range(repeats)
+    ]
     return sorted(runs)[len(runs) // 2]
 
 

@@ -62,7 +62,9 @@ def vegas() -> None:
     rows = []
     for name, (integrand, channels) in cases.items():
 
-        def ours(seed: int, integrand: Callable[[Array], Array] = integrand, channels: list = channels) -> tuple[float, int]:
+        def ours(
+            seed: int, integrand: Callable[[Array], Array] = integrand, channels: list = channels
+        ) -> tuple[float, int]:
             result = sampling.integrate(integrand, channels, precision=1e-3, seed=seed)
             return result.value, result.points
 

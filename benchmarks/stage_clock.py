@@ -13,7 +13,12 @@ from typing import Any
 from caliburn.cli import main
 
 STAGES = {
-    "set-up and loading kernels": ["run.parts:Part.integrand", "amplitudes.expressions:Expressions.tape", "amplitudes.recursion:Recursion.amplitudes", "jit.kernels:Kernel.load"],
+    "set-up and loading kernels": [
+        "run.parts:Part.integrand",
+        "amplitudes.expressions:Expressions.tape",
+        "amplitudes.recursion:Recursion.amplitudes",
+        "jit.kernels:Kernel.load",
+    ],
     "mappings": ["phasespace.space:PhaseSpace.generate"],
     "cuts": ["run.integrand:Selection.passing", "run.integrand:packed"],
     "amplitudes": ["run.integrand:evaluate"],
@@ -24,7 +29,7 @@ STAGES = {
     "helicities, colours, resonances": ["events.record:Recorder.record"],
     "formatting": ["events.formats:format_events"],
     "compression": ["events.formats:Lhe.pack"],
-}  # fmt: skip
+}
 
 seconds: Counter[str] = Counter()
 stack = ["start-up and imports"]

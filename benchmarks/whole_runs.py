@@ -18,7 +18,9 @@ def events() -> None:
         factors[card] = madevent / run.cpu
         comparison = (f"{madevent:.0f}", f"{factors[card]:.0f}") if madevent else ("", "")
         quality = f"{run.result['unweighting_efficiency']:.1%}", f"{run.result['overweight_fraction']:.3%}"
-        rows.append((f"`{card}`", f"{baseline['events']:,}", f"{run.cpu:.2f}", *comparison, *quality, f"{run.megabytes:.0f}"))
+        rows.append(
+            (f"`{card}`", f"{baseline['events']:,}", f"{run.cpu:.2f}", *comparison, *quality, f"{run.megabytes:.0f}")
+        )
     table(("card", "events", "CPU s", "MadEvent s", "times faster", "efficiency", "overweight", "MB"), rows)
     print(f"\nGeometric mean of the first five: {statistics.geometric_mean(factors[c] for c in MAIN_CARDS):.0f}")
 
@@ -34,7 +36,7 @@ def stages() -> None:
 def scaling() -> None:
     rows = []
     for card in ("eevv", "cc10"):
-        small, one, two = generate(card, 100_000), generate(card, 1_000_000), generate(card, 1_000_000, threads=2)
+        small, one, two = (generate(card, 100_000), generate(card, 1_000_000), generate(card, 1_000_000, threads=2))
         rows.append((
             f"`{card}`", f"{small.cpu:.2f} s, {small.megabytes:.0f} MB", f"{one.cpu:.2f} s, {one.megabytes:.0f} MB",
             f"{one.wall:.2f} s", f"{two.wall:.2f} s", f"{one.wall / two.wall:.2f}",
@@ -67,5 +69,8 @@ def start() -> None:
 def production() -> None:
     """Needs 2 GB of scratch space."""
     runs = {threads: generate("cc10", 10_000_000, threads=threads, repeats=1) for threads in (1, 2)}
-    rows = [(n, f"{r.wall:.0f}", f"{r.cpu:.0f}", f"{r.megabytes:.0f}", f"{r.result['overweight_fraction']:.3%}") for n, r in runs.items()]
+    rows = [
+        (n, f"{r.wall:.0f}", f"{r.cpu:.0f}", f"{r.megabytes:.0f}", f"{r.result['overweight_fraction']:.3%}")
+        for n, r in runs.items()
+    ]
     table(("10⁷ events of `cc10`, threads", "wall s", "CPU s", "MB", "overweight"), rows)

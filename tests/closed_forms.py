@@ -42,7 +42,8 @@ def radiative_muon_pairs(momenta):
     t_terms = 4 * (dot(electron, muon) ** 2 + dot(positron, antimuon) ** 2)
     u_terms = 4 * (dot(electron, antimuon) ** 2 + dot(positron, muon) ** 2)
     initial, final = (
-        p / dot(p, photon)[..., None] - q / dot(q, photon)[..., None] for p, q in ((electron, positron), (muon, antimuon))
+        p / dot(p, photon)[..., None] - q / dot(q, photon)[..., None]
+        for p, q in ((electron, positron), (muon, antimuon))
     )
     total = 0
     for pair, angular in zip(CHIRALITIES, (u_terms, u_terms, t_terms, t_terms)):

@@ -29,7 +29,12 @@ def card(process, sqrt_s, *cuts, **tables):
 
 def run(*arguments, cwd=None, env=None, **options):
     return subprocess.run(
-        [*COMMAND, *map(str, arguments)], cwd=cwd, env=os.environ | (env or {}), capture_output=True, text=True, **options
+        [*COMMAND, *map(str, arguments)],
+        cwd=cwd,
+        env=os.environ | (env or {}),
+        capture_output=True,
+        text=True,
+        **options,
     )
 
 

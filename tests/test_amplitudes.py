@@ -91,7 +91,9 @@ def test_exchange_of_identical_particles(seed, twin):
     np.testing.assert_allclose(generator.matrix_element(swapped), generator.matrix_element(point), rtol=1e-7)
 
 
-@pytest.mark.parametrize("process", ["w+ w- > w+ w-", "w+ w- > z z", "w+ w- > h h", "z z > h h", "w+ w- > t t~", "h h > h h"])
+@pytest.mark.parametrize(
+    "process", ["w+ w- > w+ w-", "w+ w- > z z", "w+ w- > h h", "z z > h h", "w+ w- > t t~", "h h > h h"]
+)
 def test_longitudinal_bosons_do_not_grow_with_energy(process):
     generator = caliburn.load(card(process, 1000))
     points = [random_point(generator._parts[0].masses, sqrt_s, np.random.default_rng(3)) for sqrt_s in (1e4, 1e5)]
@@ -127,7 +129,11 @@ def test_legs_at_rest_and_along_the_beams():
 
 
 def test_momenta_that_do_not_fit_are_refused():
-    generator, point = caliburn.load("e+ e- > t t~", sqrt_s=500), random_point([0] * 4, 500, np.random.default_rng(1))
-    for momenta, message in (([point], "off the masses"), (point, "shape"), ([point * [[1], [1], [2], [1]]], "conserve")):
+    generator, point = (caliburn.load("e+ e- > t t~", sqrt_s=500), random_point([0] * 4, 500, np.random.default_rng(1)))
+    for momenta, message in (
+        ([point], "off the masses"),
+        (point, "shape"),
+        ([point * [[1], [1], [2], [1]]], "conserve"),
+    ):
         with pytest.raises(caliburn.InputError, match=message):
             generator.matrix_element(momenta)

@@ -33,7 +33,9 @@ def test_reference_cross_sections(name):
 def test_unweighted_events_have_madevents_shapes(name):
     events = caliburn.load(name).generate(100_000, seed=1)
     for histogram in HISTOGRAMS[name]:
-        assert same_shape(binned(histogram, summed(events, histogram["pdg_ids"])), histogram["counts"]) > 1e-5, histogram
+        assert same_shape(binned(histogram, summed(events, histogram["pdg_ids"])), histogram["counts"]) > 1e-5, (
+            histogram
+        )
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +53,7 @@ def test_mumua_agrees_with_an_independent_calculation(independent_mumua):
     events = generator.generate(100_000, seed=1)
     for histogram in HISTOGRAMS["mumua"]:
         p, scaled = sum(momenta[code] for code in histogram["pdg_ids"]), weights * len(events) / weights.sum()
-        expected, counts = binned(histogram, p, scaled), binned(histogram, summed(events, histogram["pdg_ids"]))
+        expected, counts = (binned(histogram, p, scaled), binned(histogram, summed(events, histogram["pdg_ids"])))
         chi2 = ((counts - expected) ** 2 / (expected + binned(histogram, p, scaled**2))).sum()
         assert stats.chi2.sf(chi2, len(counts) - 1) > 1e-5, histogram
 
@@ -67,7 +69,9 @@ def test_mumua_agrees_with_madevent_for_hard_photons():
 def test_two_photon_pair_production_follows_racahs_formula():
     """Momentum transfers reach down to 1e-27 GeV² here. The formula's constant terms are known to about 1%."""
     mass, logarithm = 0.511e-3, np.log(200**2 / 0.511e-3**2)
-    expected = 28 / (27 * np.pi * 137.036**4 * mass**2) * (logarithm**3 - 178 / 28 * logarithm**2 - 11 * logarithm + 100)
+    expected = (
+        28 / (27 * np.pi * 137.036**4 * mass**2) * (logarithm**3 - 178 / 28 * logarithm**2 - 11 * logarithm + 100)
+    )
     model = {"mass": {"e": mass}, "alpha_inverse": 137.036}
     result = caliburn.load(card("e+ e- > e+ e- e+ e-", 200, model=model)).integrate(3e-3, seed=1)
     assert agree(result, PICOBARN * expected, slack=0.01)

@@ -33,11 +33,15 @@ OBSERVABLES = {
 def test_observables_agree_with_the_vector_package(observable):
     rng, masses = np.random.default_rng(1), np.array([0, 0, 0, 0, 30.0, 0])
     momenta = np.array([random_point(masses, 300, rng) for _ in range(100)])
-    values = OBSERVABLES[observable]([vector.array(dict(zip(("E", "px", "py", "pz"), p.T))) for p in momenta.swapaxes(0, 1)[2:]])
+    values = OBSERVABLES[observable](
+        [vector.array(dict(zip(("E", "px", "py", "pz"), p.T))) for p in momenta.swapaxes(0, 1)[2:]]
+    )
     low, high = np.sort(values)[[20, 80]] + 1e-9
     source = card("e+ e- > e- ve~ ta+ vt", 300, f"{low} < {observable} < {high}", model={"mass": {"ta": 30}})
     table = to_table(momenta, masses)
-    passing = caliburn.load(source)._parts[0].selection.passing(np.vstack([table, np.ones((BEAM_ROWS, table.shape[1]))]), 100)
+    passing = (
+        caliburn.load(source)._parts[0].selection.passing(np.vstack([table, np.ones((BEAM_ROWS, table.shape[1]))]), 100)
+    )
     assert passing.tolist() == np.flatnonzero((low < values) & (values < high)).tolist()
 
 
@@ -78,5 +82,9 @@ def test_tight_cuts_that_give_no_limits_are_still_integrated():
     whole = caliburn.load("cc10").generate(200_000, seed=1)
     final = final_state(whole).vector
     share = ak.mean((abs(final.costheta[:, 0]) > 0.98) & ((final[:, 0] + final[:, 2]).pt < 10))
-    result = caliburn.load("cc10", overrides={"cuts": ["abs_cos_theta(mu-) > 0.98", "pt(mu-, u) < 10"]}).integrate(1e-2, seed=1)
-    assert agree(result, share * whole.attrs["cross_section_pb"], np.sqrt(share / 200_000) * whole.attrs["cross_section_pb"])
+    result = caliburn.load("cc10", overrides={"cuts": ["abs_cos_theta(mu-) > 0.98", "pt(mu-, u) < 10"]}).integrate(
+        1e-2, seed=1
+    )
+    assert agree(
+        result, share * whole.attrs["cross_section_pb"], np.sqrt(share / 200_000) * whole.attrs["cross_section_pb"]
+    )

@@ -25,7 +25,15 @@ def elementary(x: Floats2, out: Floats2) -> None:
 @pytest.mark.parametrize("function", [elementary, elementary.function], ids=["compiled", "as plain Python"])
 def test_elementary_functions_have_full_precision(function):
     rng, n = np.random.default_rng(1), 4000
-    x = np.array([10 ** rng.uniform(-200, 200, n), rng.uniform(-690, 690, n), rng.normal(size=n), 10 ** rng.uniform(-12, 3, n), rng.uniform(-np.pi, np.pi, n)])
+    x = np.array(
+        [
+            10 ** rng.uniform(-200, 200, n),
+            rng.uniform(-690, 690, n),
+            rng.normal(size=n),
+            10 ** rng.uniform(-12, 3, n),
+            rng.uniform(-np.pi, np.pi, n),
+        ]
+    )
     out = np.empty_like(x)
     function(x, out)
     np.testing.assert_allclose(out[:3], [np.log(x[0]), np.exp(x[1]), np.arctan2(x[3], x[2])], rtol=2e-15)
@@ -57,10 +65,14 @@ print(x[0], "numba" in sys.modules)
 
 def test_the_cache_follows_every_source_and_survives_damage(tmp_path):
     def outcome(factor, offset):
-        (tmp_path / "helper.py").write_text(f"from caliburn.jit import formula\n@formula\ndef changed(x):\n    return {factor} * x\n")
+        (tmp_path / "helper.py").write_text(
+            f"from caliburn.jit import formula\n@formula\ndef changed(x):\n    return {factor} * x\n"
+        )
         (tmp_path / "constant.py").write_text(f"OFFSET = {offset}\n")
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        return subprocess.check_output([sys.executable, "-B", "program.py"], cwd=tmp_path, env=environment, text=True).split()
+        return subprocess.check_output(
+            [sys.executable, "-B", "program.py"], cwd=tmp_path, env=environment, text=True
+        ).split()
 
     (tmp_path / "program.py").write_text(PROGRAM)
     assert outcome(2, 0) == ["2.0", "True"]

@@ -39,12 +39,16 @@ def draw(part, space, counts, seed=1):
     return uniform[:, columns], packed(points, columns), columns
 
 
-@pytest.mark.parametrize(("shape", "p", "q"), [(0, 0, 0), (1, 1e3, 0), (1, 1e-4, 50), (1, 30, 30), (2, -40, 100), (2, 3, 9)])
+@pytest.mark.parametrize(
+    ("shape", "p", "q"), [(0, 0, 0), (1, 1e3, 0), (1, 1e-4, 50), (1, 30, 30), (2, -40, 100), (2, 3, 9)]
+)
 def test_a_mapping_is_normalized_and_matches_what_it_draws(shape, p, q):
     interval = mappings.Interval(*(np.full(WIDTH, float(x)) for x in (5, 7, p, q)))
     for u in (0.01, 0.4, 0.93, 1.0):
         distance = mappings.draw(shape, interval, np.full(WIDTH, u))
-        area = integrate.quad(lambda x: mappings.weigh(shape, interval, np.full(WIDTH, x))[0][0], 0, distance[0], limit=200)
+        area = integrate.quad(
+            lambda x: mappings.weigh(shape, interval, np.full(WIDTH, x))[0][0], 0, distance[0], limit=200
+        )
         assert area[0] == pytest.approx(u, rel=1e-7)
         assert mappings.weigh(shape, interval, distance)[1][0] == pytest.approx(u, rel=1e-9)
     assert distance[0] == pytest.approx(7)
@@ -78,15 +82,28 @@ def test_each_channel_has_the_density_that_it_claims(name):
 def volume(sqrt_s, masses):
     if not any(masses):
         n = len(masses)
-        return (math.pi / 2) ** (n - 1) * sqrt_s ** (2 * n - 4) / math.gamma(n) / math.gamma(n - 1) * (2 * math.pi) ** (4 - 3 * n)
+        return (
+            (math.pi / 2) ** (n - 1)
+            * sqrt_s ** (2 * n - 4)
+            / math.gamma(n)
+            / math.gamma(n - 1)
+            * (2 * math.pi) ** (4 - 3 * n)
+        )
     if len(masses) == 2:
-        return math.sqrt(max((sqrt_s**2 - sum(masses) ** 2) * (sqrt_s**2 - (masses[0] - masses[1]) ** 2), 0)) / (8 * math.pi * sqrt_s**2)
+        return math.sqrt(max((sqrt_s**2 - sum(masses) ** 2) * (sqrt_s**2 - (masses[0] - masses[1]) ** 2), 0)) / (
+            8 * math.pi * sqrt_s**2
+        )
     return integrate.quad(
-        lambda m: m / math.pi * volume(sqrt_s, [masses[0], m]) * volume(m, masses[1:]), sum(masses[1:]), sqrt_s - masses[0], epsrel=1e-6
+        lambda m: m / math.pi * volume(sqrt_s, [masses[0], m]) * volume(m, masses[1:]),
+        sum(masses[1:]),
+        sqrt_s - masses[0],
+        epsrel=1e-6,
     )[0]
 
 
-@pytest.mark.parametrize("final", ["e+ e-", "t t~", "mu+ mu- a", "t t~ h", "e+ e- ve ve~", "w+ w- b b~", "u u~ g g g", "u d~ mu- vm~ vt vt~"])
+@pytest.mark.parametrize(
+    "final", ["e+ e-", "t t~", "mu+ mu- a", "t t~ h", "e+ e- ve ve~", "w+ w- b b~", "u u~ g g g", "u d~ mu- vm~ vt vt~"]
+)
 def test_the_mixture_gives_the_volume_of_phase_space(final):
     part, space = space_of(card(f"e+ e- > {final}", 600, model={"width": {"w": 40, "z": 40, "h": 30, "t": 50}}))
     count = len(space.channels)
@@ -101,9 +118,24 @@ def test_the_mixture_gives_the_volume_of_phase_space(final):
 
 CUTS = [
     ("e+ e- > e+ e- a", "E(a) > 12", "pt(l) > 9", "20 < theta(a) < 120", "angle(a, l) > 25", "q2(e-) > 900"),
-    ("e+ e- > e+ e- a", "-0.5 < eta(a) < 2", "0.1 < cos_theta(e+) < 0.8", "abs_eta(e-) < 1", "delta_r(a, l) > 1", "E(l) > 30", "pt(a) > 4"),
+    (
+        "e+ e- > e+ e- a",
+        "-0.5 < eta(a) < 2",
+        "0.1 < cos_theta(e+) < 0.8",
+        "abs_eta(e-) < 1",
+        "delta_r(a, l) > 1",
+        "E(l) > 30",
+        "pt(a) > 4",
+    ),
     ("e+ e- > ta+ ta- z", "abs_cos_theta(l) < 0.6", "-0.3 < rapidity(z) < 0.1", "20 < m(ta+, ta-) < 90", "E(z) > 105"),
-    ("e+ e- > e- ve~ u d~", "60 < recoil_mass(u, d~) < 120", "E(u, d~) < 130", "m(e-, u, d~) > 110", "E(e-) > 30", "theta(e-) < 140"),
+    (
+        "e+ e- > e- ve~ u d~",
+        "60 < recoil_mass(u, d~) < 120",
+        "E(u, d~) < 130",
+        "m(e-, u, d~) > 110",
+        "E(e-) > 30",
+        "theta(e-) < 140",
+    ),
     ("e+ e- > w+ w-", "0.2 < cos_theta(w+) < 0.7", "pt(w-) > 40"),
     ("e+ e- > e+ e-", "10 < theta(e+) < 50", "E(e-) > 20", "100 < q2(e-) < 5000"),
 ]
@@ -138,7 +170,9 @@ def test_limits_never_remove_a_point_that_passes(cuts, electron_mass, beams):
         assert not legs or (least - 1e-4 <= masses.min() and masses.max() <= part.limits.max_mass[mask] + 1e-4)
 
 
-@pytest.mark.parametrize("source", ["eevv", "mumua", "cc20", card("e+ e- > mu+ mu- a", 200, "central", beams=REAL_BEAMS)])
+@pytest.mark.parametrize(
+    "source", ["eevv", "mumua", "cc20", card("e+ e- > mu+ mu- a", 200, "central", beams=REAL_BEAMS)]
+)
 def test_limits_leave_the_cross_section_unchanged(source):
     narrowed, plain = caliburn.load(source), caliburn.load(source)
     part = plain._parts[0]
@@ -150,11 +184,29 @@ def test_limits_leave_the_cross_section_unchanged(source):
 @pytest.mark.parametrize("source", ["eevv", "tt6f", "ilc-250-ww", "muon-10tev-nunuhh"])
 def test_printed_channels_can_be_given_back_in_a_card(source):
     channels = caliburn.load(source)._parts[0].channels()
-    again = caliburn.load(source, overrides={"sampling.channels": [channel.name for channel in channels]})._parts[0].channels()
+    again = (
+        caliburn.load(source, overrides={"sampling.channels": [channel.name for channel in channels]})
+        ._parts[0]
+        .channels()
+    )
     assert set(again) == set(channels)
 
 
-@pytest.mark.parametrize("text", ["3 4 5", "3 3 4 5 6", "z(3) 4 5 6", "z(3 4 5 6", "[a] 3 4 5 6", "z(3 [a] 4) 5 6", "x(3 4) 5 6", "1 3 4 5 6", "0", "3 ? 4"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "3 4 5",
+        "3 3 4 5 6",
+        "z(3) 4 5 6",
+        "z(3 4 5 6",
+        "[a] 3 4 5 6",
+        "z(3 [a] 4) 5 6",
+        "x(3 4) 5 6",
+        "1 3 4 5 6",
+        "0",
+        "3 ? 4",
+    ],
+)
 def test_a_faulty_channel_is_refused(text):
     with pytest.raises(caliburn.InputError, match="channel"):
         notation.read(text, 0b111100)

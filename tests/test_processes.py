@@ -29,11 +29,16 @@ def test_equal_amplitudes_are_computed_once_unless_cuts_tell_them_apart():
     assert len(caliburn.load(card("e+ e- > j j h", 240, "E(c) > 40"))._parts) == 3
 
 
-@pytest.mark.parametrize("source", [card("e+ e- > l+ l- vl vl~", 200, "central"), card("e+ e- > j j j j", 91, "m(j, j) > 10")])
+@pytest.mark.parametrize(
+    "source", [card("e+ e- > l+ l- vl vl~", 200, "central"), card("e+ e- > j j j j", 91, "m(j, j) > 10")]
+)
 def test_a_flavour_sum_equals_the_sum_of_its_parts(source):
     generator = caliburn.load(source)
     whole = generator.integrate(2e-3, seed=1)
-    parts = [caliburn.load(source | {"process": name}).integrate(5e-3, seed=seed) for seed, name in enumerate(generator.subprocesses, 2)]
+    parts = [
+        caliburn.load(source | {"process": name}).integrate(5e-3, seed=seed)
+        for seed, name in enumerate(generator.subprocesses, 2)
+    ]
     assert agree(whole, sum(part.value for part in parts), math.hypot(*(part.error for part in parts)))
     for line, part in zip(whole.subprocesses, parts):
         assert agree(part, line.value, line.error, slack=0.01), line

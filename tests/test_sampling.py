@@ -54,7 +54,9 @@ def test_the_papers_example_finds_its_weights(strategy):
 
 def test_the_papers_example_gains_a_factor_of_two_point_three():
     plain = integrate(falling, PAPER, points=2_000_000, strategy=Strategy(update="none"), seed=1)
-    optimized = integrate(falling, PAPER, points=2_000_000, strategy=Strategy.paper(schedule=[5000], keep="last"), seed=1)
+    optimized = integrate(
+        falling, PAPER, points=2_000_000, strategy=Strategy.paper(schedule=[5000], keep="last"), seed=1
+    )
     assert plain.error / optimized.error == pytest.approx(2.3, abs=0.1)
 
 
@@ -64,7 +66,9 @@ def test_the_papers_bookkeeping():
     assert np.cumsum([row.points for row in tuning]).tolist() == [5000, 10_000, 15_000, 20_000, 30_000, 40_000, 50_000]
     assert result.alphas.tolist() == min(tuning, key=lambda row: row.discrepancy).alphas.tolist()
     assert result.value == pytest.approx(sum(row.value * row.points for row in result.iterations) / 100_000, rel=1e-12)
-    assert result.zero_weight_points == pytest.approx(sum(row.points * row.alphas[0] / 2 for row in result.iterations), rel=0.03)
+    assert result.zero_weight_points == pytest.approx(
+        sum(row.points * row.alphas[0] / 2 for row in result.iterations), rel=0.03
+    )
     assert len(result.summary().splitlines()) == len(result.iterations) + 2
 
 
@@ -106,20 +110,35 @@ def test_grids_follow_a_numba_integrand():
     def bump(x):
         return np.exp(-((x - 0.4) ** 2).sum(axis=1) / 0.02)
 
-    flat, adapted = (integrate(bump, [Box([0] * 3, [1] * 3)], points=200_000, strategy=Strategy(grids=on), seed=1) for on in (False, True))
+    flat, adapted = (
+        integrate(bump, [Box([0] * 3, [1] * 3)], points=200_000, strategy=Strategy(grids=on), seed=1)
+        for on in (False, True)
+    )
     assert close(adapted, (math.sqrt(0.02 * math.pi) * (stats.norm.cdf(6) - stats.norm.cdf(-4))) ** 3)
     assert adapted.error < flat.error / 5
 
 
 def test_pruning_drops_a_useless_channel_but_never_the_only_one_in_a_region():
     channels = [Box(0, 1), Peak(0.5, 1e-4, 0, 1), Box(1, 2)]
-    result = integrate(lambda x: np.where(x[:, 0] < 1, 1.0, 1e-6), channels, points=300_000, strategy=Strategy(grids=False), seed=1)
+    result = integrate(
+        lambda x: np.where(x[:, 0] < 1, 1.0, 1e-6), channels, points=300_000, strategy=Strategy(grids=False), seed=1
+    )
     assert result.alphas[1] == 0
     assert result.alphas[2] > 0
     assert close(result, 1 + 1e-6)
 
 
-@pytest.mark.parametrize("channel", [PowerLaw(-1, 1, 50), PowerLaw(-0.7, -3, 2, pole=2), PowerLaw(-3, -math.inf, -1), PowerLaw(2, 0, 3), Peak(1, 0.1), Product(Peak(0, 1, -1, 5), Box([0, 1], [2, 4]))])
+@pytest.mark.parametrize(
+    "channel",
+    [
+        PowerLaw(-1, 1, 50),
+        PowerLaw(-0.7, -3, 2, pole=2),
+        PowerLaw(-3, -math.inf, -1),
+        PowerLaw(2, 0, 3),
+        Peak(1, 0.1),
+        Product(Peak(0, 1, -1, 5), Box([0, 1], [2, 4])),
+    ],
+)
 def test_ready_made_channels_pass_the_check_for_users_channels(channel):
     class Wrapped:
         dimensions, sample, density = channel.dimensions, channel.sample, channel.density
@@ -135,7 +154,10 @@ def test_strata_and_negative_values():
 
 
 def test_the_seed_alone_decides_the_result():
-    one, two, other = (integrate(falling, [Handmade(), *PAPER], points=50_000, seed=seed, threads=n) for seed, n in ((1, 1), (1, 3), (2, 1)))
+    one, two, other = (
+        integrate(falling, [Handmade(), *PAPER], points=50_000, seed=seed, threads=n)
+        for seed, n in ((1, 1), (1, 3), (2, 1))
+    )
     assert one.value == two.value != other.value
 
 

@@ -31,7 +31,7 @@ def read_spinor(work: Floats, row: int, lane: int) -> tuple[Complex, Complex]:
 
 @formula
 def read_vector(work: Floats, row: int, lane: int) -> tuple[Complex, Complex, Complex, Complex]:
-    return read(work, row, lane), read(work, row + 2, lane), read(work, row + 4, lane), read(work, row + 6, lane)
+    return (read(work, row, lane), read(work, row + 2, lane), read(work, row + 4, lane), read(work, row + 6, lane))
 
 
 @formula

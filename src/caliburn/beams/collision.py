@@ -96,7 +96,7 @@ def energy_factors(beams: Collision, points: Floats2, event: int) -> tuple[Real,
     """Each beam's energy over its nominal one."""
     if beams.spread == 0:
         return spread(1.0), spread(1.0)
-    along, across = load(points, beam_row(points, NORMAL), event), load(points, beam_row(points, NORMAL + 1), event)
+    along, across = (load(points, beam_row(points, NORMAL), event), load(points, beam_row(points, NORMAL + 1), event))
     cos, sin = beams.spread_1 / beams.spread, beams.spread_2 / beams.spread
     return 1.0 + beams.spread_1 * (cos * along - sin * across), 1.0 + beams.spread_2 * (sin * along + cos * across)
 

@@ -70,7 +70,9 @@ def _described(part: Part) -> dict[str, Any]:
         "legs": [leg.name for leg in part.legs],
         "widths": {species: part.parameters.width(species) for species in "wzht"} | part.parameters.widths,
         "diagrams": part.diagrams.count,
-        "timelike_propagators": [f"{p.name}({' '.join(str(leg + 1) for leg in legs_of(mask))})" for mask, p in timelike],
+        "timelike_propagators": [
+            f"{p.name}({' '.join(str(leg + 1) for leg in legs_of(mask))})" for mask, p in timelike
+        ],
         "channels": [channel.name for channel in part.channels()] if part.is_open else [],
     }
 

@@ -57,7 +57,9 @@ def generate(**flags: Any) -> None:
 @options.card
 @options.energy
 @click.option("--output", "-o", metavar="FILE", required=True)
-@click.option("--events", "-n", type=options.Count(), default=1_000_000, show_default=True, help="The sample to tune for.")
+@click.option(
+    "--events", "-n", type=options.Count(), default=1_000_000, show_default=True, help="The sample to tune for."
+)
 @options.running
 @options.printing
 def tune(**flags: Any) -> None:

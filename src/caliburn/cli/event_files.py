@@ -16,7 +16,9 @@ def merge(files: Sequence[str], output: str, as_json: bool, quiet: bool) -> None
     if as_json:
         print_json({"events": header.events, "cross_section_pb": value, "error_pb": error, "seeds": seeds})
     else:
-        print_facts({"events": f"{header.events:,}", "cross section": f"{with_error(value, error)} pb", "output": output})
+        print_facts(
+            {"events": f"{header.events:,}", "cross section": f"{with_error(value, error)} pb", "output": output}
+        )
 
 
 def inspect(file: str, report: str | None, as_json: bool, quiet: bool) -> None:

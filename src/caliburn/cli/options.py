@@ -87,7 +87,7 @@ def energies_of(text: str) -> list[float]:
     if ":" not in text and text.strip():
         return [quantity(word, ENERGY, "--sqrt-s") for word in text.replace(", ", " ").split()]
     numbers = [quantity(word, ENERGY, "--sqrt-s") for word in text.split(":")]
-    if len(numbers) != 3 or not 0 < numbers[2] or not 0 <= (numbers[1] - numbers[0]) / numbers[2] < MAX_SCAN_POINTS:
+    if len(numbers) != 3 or not numbers[2] > 0 or not 0 <= (numbers[1] - numbers[0]) / numbers[2] < MAX_SCAN_POINTS:
         raise InputError(
             f"--sqrt-s must be START:STOP:STEP, rising, with at most {MAX_SCAN_POINTS:,} points, as in 157:165:1; "
             f"got {quoted(text)}."

@@ -42,7 +42,9 @@ def generate(
     _print_result(loaded, written.cross_section, as_json, content, facts)
 
 
-def tune(card: str, settings: Sequence[str], sqrt_s: str | None, output: str, as_json: bool, quiet: bool, **flags: Any) -> None:
+def tune(
+    card: str, settings: Sequence[str], sqrt_s: str | None, output: str, as_json: bool, quiet: bool, **flags: Any
+) -> None:
     with reporting(quiet) as progress:
         loaded = read_card(card, overrides_of(settings, sqrt_s))
         result = Generator(loaded, progress).tune(output, **flags)
@@ -53,7 +55,9 @@ def title_of(card: Card) -> str:
     return f"{'; '.join(card.spelt_out['process'])} at {card.beams.sqrt_s:.10g} GeV"
 
 
-def _print_result(card: Card, result: CrossSection, as_json: bool, content: dict[str, Any], facts: dict[str, object]) -> None:
+def _print_result(
+    card: Card, result: CrossSection, as_json: bool, content: dict[str, Any], facts: dict[str, object]
+) -> None:
     if as_json:
         subprocesses = [{"name": s.name, "cross_section_pb": s.value, "error_pb": s.error} for s in result.subprocesses]
         common = {"cross_section_pb": result.value, "error_pb": result.error, "points": result.points}
@@ -61,7 +65,10 @@ def _print_result(card: Card, result: CrossSection, as_json: bool, content: dict
         print_json(common | content | {"subprocesses": subprocesses, "warnings": result.warnings})
         return
     if len(result.subprocesses) > 1:
-        rows = [(s.name, n, with_error(s.value, s.error), f"{s.value / result.value:.2%}") for n, s in enumerate(result.subprocesses, 1)]
+        rows = [
+            (s.name, n, with_error(s.value, s.error), f"{s.value / result.value:.2%}")
+            for n, s in enumerate(result.subprocesses, 1)
+        ]
         print_table(("subprocess", "number", "σ [pb]", "share"), rows)
         print()
     chi2, dof = (sum(getattr(integral, name) for integral in result.integrals.values()) for name in ("chi2", "dof"))

@@ -40,7 +40,16 @@ def compare(
         }
         for trial in trials
     ]
-    columns = ("strategy", "σ [pb]", "error", "zero weights", "efficiency", "time [s]", "gain in points", "gain in time")
+    columns = (
+        "strategy",
+        "σ [pb]",
+        "error",
+        "zero weights",
+        "efficiency",
+        "time [s]",
+        "gain in points",
+        "gain in time",
+    )
     rows = [
         (
             trial.name,
@@ -55,7 +64,12 @@ def compare(
         for trial in trials
     ]
     channels = trials[0].result.channels
-    facts: dict[str, object] = {"process": title_of(loaded), "channels": channels, "points": f"{flags['points']:,}", "seed": seed}
+    facts: dict[str, object] = {
+        "process": title_of(loaded),
+        "channels": channels,
+        "points": f"{flags['points']:,}",
+        "seed": seed,
+    }
     if page:
         from caliburn.cli import plots, report_page
 
@@ -69,7 +83,14 @@ def compare(
 
 
 def scan(
-    card: str, settings: Sequence[str], sqrt_s: str, report: str | None, csv: str | None, as_json: bool, quiet: bool, **flags: Any
+    card: str,
+    settings: Sequence[str],
+    sqrt_s: str,
+    report: str | None,
+    csv: str | None,
+    as_json: bool,
+    quiet: bool,
+    **flags: Any,
 ) -> None:
     page, sheet = report and writable(report), csv and writable(csv)
     energies, overrides = energies_of(sqrt_s), overrides_of(settings)
@@ -84,7 +105,11 @@ def scan(
 
     columns = ("√s [GeV]", "σ [pb]", "points")
     rows = [(f"{energy:.10g}", with_error(value, error), f"{points:,}") for energy, value, error, points in found]
-    facts: dict[str, object] = {"process": "; ".join(loaded.spelt_out["process"]), "ISR": "on" if loaded.beams.isr else "off", "seed": seed}
+    facts: dict[str, object] = {
+        "process": "; ".join(loaded.spelt_out["process"]),
+        "ISR": "on" if loaded.beams.isr else "off",
+        "seed": seed,
+    }
     if sheet:
         write_text(sheet, "".join(",".join(map(str, row)) + "\n" for row in (keys, *found)))
     if page:

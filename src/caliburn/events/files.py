@@ -18,7 +18,9 @@ def writable(path: str | os.PathLike[str]) -> Path:
         probe.touch()
         probe.unlink()
     except OSError as error:
-        raise InputError(f"Cannot write '{path}': {error.strerror}. Choose a folder that exists and is yours.") from None
+        raise InputError(
+            f"Cannot write '{path}': {error.strerror}. Choose a folder that exists and is yours."
+        ) from None
     return target
 
 

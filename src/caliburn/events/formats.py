@@ -143,7 +143,7 @@ class LheH5(Arrays):
 
             def growing(name: str, columns: str) -> Any:
                 width = len(columns.split())
-                return dataset(name, columns, shape=(0, width), maxshape=(None, width), chunks=(4096, width))
+                return dataset(name, columns, shape=(0, width), maxshape=(None, width), chunks=(512, width))
 
             file["version"] = np.array([2, 0, 0])
             file["xml/header"] = header.xml(card_text)
@@ -153,7 +153,9 @@ class LheH5(Arrays):
                 data=[*header.beam_codes, *header.beam_energies, 0, 0, 0, 0, header.weighting_strategy, len(processes)],
             )
             init.attrs.update(generatorName="Caliburn", generatorVersion=__version__)
-            lines = [(n, 0, 0, p.cross_section_pb, p.error_pb, header.largest_weight) for n, p in enumerate(processes, 1)]
+            lines = [
+                (n, 0, 0, p.cross_section_pb, p.error_pb, header.largest_weight) for n, p in enumerate(processes, 1)
+            ]
             dataset("procInfo", "procId npLO npNLO xSection error unitWeight", data=lines)
             events = growing("events", "pid nparticles start trials scale fscale rscale aqed aqcd NOMINAL")
             particles = growing("particles", "id status mother1 mother2 color1 color2 px py pz e m lifetime spin")

@@ -54,7 +54,9 @@ def _check(particles: Any, result: Inspection) -> None:
     sign = 1 * (particles.status == OUTGOING) - 1 * (particles.status == INCOMING)
     p = particles.vector
     energy = ak.sum(p.e * (sign < 0), axis=1)
-    imbalance = np.max([abs(ak.sum(sign * component, axis=1)) / energy for component in (p.e, p.px, p.py, p.pz)], axis=0)
+    imbalance = np.max(
+        [abs(ak.sum(sign * component, axis=1)) / energy for component in (p.e, p.px, p.py, p.pz)], axis=0
+    )
     result.largest_imbalance = max(result.largest_imbalance, float(imbalance.max()))
 
     codes, places = np.unique(ak.flatten(particles.id).to_numpy(), return_inverse=True)

@@ -1,5 +1,7 @@
 """The Pythia 8 command file that goes beside an event file."""
 
+import logging
+import re
 from pathlib import Path
 
 from caliburn.beams.collision import SPREAD_RANGE
@@ -7,10 +9,17 @@ from caliburn.events.files import write_text
 from caliburn.events.formats import suffix_of
 from caliburn.events.header import Header
 
+_UNREADABLE = re.compile(r"[\s={}]")
+
 
 def write_commands(events: Path, header: Header) -> Path:
     beams = header.card["beams"]
-    name = f"{{{events}}}" if " " in str(events) else events
+    # Pythia cuts a path off at a blank or an equals sign. Then the bare name serves, from the file's folder.
+    name = events.name if _UNREADABLE.search(str(events)) else events
+    if _UNREADABLE.search(events.name):
+        logging.getLogger("caliburn").warning(
+            f"Pythia cannot open a name such as '{events.name}'. Avoid blanks and '='."
+        )
     lines = [
         "! Pythia 8 settings for this sample, written by Caliburn",
         "Beams:frameType = 4",

@@ -58,7 +58,7 @@ class Recorder:
             for slot, line in enumerate(sorted(lines, key=lambda line: (-line.mask.bit_count(), line.mask))):
                 resonances[index, slot] = line.mask, line.particle.code, *_open_tags(line, tags)
                 reach = np.inf if line.mask in forced else RESONANCE_WINDOW * parameters.width(line.particle)
-                windows[index, slot] = parameters.mass(line.particle) - reach, parameters.mass(line.particle) + reach
+                windows[index, slot] = (parameters.mass(line.particle) - reach, parameters.mass(line.particle) + reach)
         codes = integers([[number, *(leg.code for leg in variant)] for number, variant in variants.items()])
         masses = floats([parameters.mass(leg) for leg in legs] + [0, 0])
         self._layout = Layout(codes, masses, leg_labels, resonances, windows)
@@ -99,7 +99,7 @@ def set_labels(labels: Ints2, row: int, code: int, status: int, mother: int, col
 
 @formula
 def set_momentum(momenta: Floats2, row: int, energy: float, x: float, y: float, z: float, mass: float) -> None:
-    momenta[row, 0], momenta[row, 1], momenta[row, 2], momenta[row, 3], momenta[row, 4] = x, y, z, energy, mass
+    momenta[row, 0], momenta[row, 1], momenta[row, 2], momenta[row, 3], momenta[row, 4] = (x, y, z, energy, mass)
 
 
 @kernel

@@ -34,9 +34,7 @@ register_model(RealType)(lambda manager, kind: models.PrimitiveModel(manager, ki
 register_model(MaskType)(
     lambda manager, kind: models.PrimitiveModel(manager, kind, ir.VectorType(ir.IntType(1), lanes.WIDTH))
 )
-register_model(ComplexType)(
-    lambda manager, kind: models.StructModel(manager, kind, [("real", REAL), ("imag", REAL)])
-)
+register_model(ComplexType)(lambda manager, kind: models.StructModel(manager, kind, [("real", REAL), ("imag", REAL)]))
 make_attribute_wrapper(ComplexType, "real", "real")
 make_attribute_wrapper(ComplexType, "imag", "imag")
 

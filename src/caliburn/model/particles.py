@@ -59,9 +59,7 @@ def _all_particles() -> list[Particle]:
             for generation, species in enumerate(family):
                 code = sign * (first_code + 2 * generation)
                 signed_colour = sign * colour if colour == 3 else 1
-                particles.append(
-                    Particle(species + suffix, code, species, Spin.FERMION, sign * charge, signed_colour)
-                )
+                particles.append(Particle(species + suffix, code, species, Spin.FERMION, sign * charge, signed_colour))
     return particles
 
 

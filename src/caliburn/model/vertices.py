@@ -19,15 +19,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from caliburn.model.parameters import Parameters
-from caliburn.model.particles import (
-    CHARGED_LEPTONS,
-    DOWN_QUARKS,
-    NEUTRINOS,
-    UP_QUARKS,
-    Particle,
-    fermion,
-    named,
-)
+from caliburn.model.particles import CHARGED_LEPTONS, DOWN_QUARKS, NEUTRINOS, UP_QUARKS, Particle, fermion, named
 
 
 class Structure(Enum):
@@ -81,9 +73,7 @@ def standard_model(parameters: Parameters) -> list[Vertex]:
         f = fermion(species)
         charge = f.charge_thirds / 3
         isospin = 0.5 if charge >= 0 else -0.5
-        vertices.append(
-            Vertex(Structure.FVF, (f.anti, z, f), g_z * (isospin - charge * sin2), -g_z * charge * sin2)
-        )
+        vertices.append(Vertex(Structure.FVF, (f.anti, z, f), g_z * (isospin - charge * sin2), -g_z * charge * sin2))
         if charge:
             vertices.append(Vertex(Structure.FVF, (f.anti, a, f), e * charge, e * charge))
         if f.colour == 3:

@@ -1,9 +1,9 @@
 """Draws the beam variables of `beams.collision`.
 
-    SPREAD    a logistic density for a normal number: it has a closed inverse, and wider tails
-    SOFT      v = 1 - x with the cumulative distribution ∝ (v/(1 + v/knee))^(β/2). The knee is where a
-              threshold or the flank of a resonance makes the cross section fall.
-    RETURN    the remaining s, from a resonance's peak or from the photon's pole
+SPREAD    a logistic density for a normal number: it has a closed inverse, and wider tails
+SOFT      v = 1 - x with the cumulative distribution ∝ (v/(1 + v/knee))^(β/2). The knee is where a
+          threshold or the flank of a resonance makes the cross section fall.
+RETURN    the remaining s, from a resonance's peak or from the photon's pole
 """
 
 from caliburn.arrays import Floats2

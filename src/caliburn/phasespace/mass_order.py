@@ -119,7 +119,9 @@ def _plain_density(tree: Tree, mask: int, known: list[int]) -> tuple[float, floa
     if setting.radiated(second) and (first in known or first.bit_count() == 1):
         return -1.0, setting.softest_share(second) * setting.s / 2
     if mask in tree.after_boson:  # the flux of vector bosons in a beam falls as 1/s
-        return 0.0, tree.after_boson[mask] ** 2 or (0.0 if setting.limits.min_mass[mask] else BOSON_POLE_OFFSET * setting.s)
+        return 0.0, tree.after_boson[mask] ** 2 or (
+            0.0 if setting.limits.min_mass[mask] else BOSON_POLE_OFFSET * setting.s
+        )
     return 0.0, NO_POLE
 
 

@@ -1,8 +1,8 @@
 """Topologies as text. Legs are numbered as in the process string, so the final ones start at 3.
 
-    z(3 4) z(5 6)             an s-channel with two resonances
-    w+(3 5) [ve] w-(4 6)      from the first beam to the second, with the exchanged particles in brackets
-    3 [a] 5 6 [z] 4           legs side by side meet at one vertex
+z(3 4) z(5 6)             an s-channel with two resonances
+w+(3 5) [ve] w-(4 6)      from the first beam to the second, with the exchanged particles in brackets
+3 [a] 5 6 [z] 4           legs side by side meet at one vertex
 """
 
 import re
@@ -51,7 +51,9 @@ def read(text: str, final_mask: int) -> Topology:
 
     def particle(name: str) -> Particle:
         if name.strip() not in BY_NAME:
-            raise InputError(f"Unknown particle {quoted(name)} in the channel {quoted(text)}. {suggestion(name, BY_NAME)}")
+            raise InputError(
+                f"Unknown particle {quoted(name)} in the channel {quoted(text)}. {suggestion(name, BY_NAME)}"
+            )
         return BY_NAME[name.strip()]
 
     lines: dict[int, Particle] = {}

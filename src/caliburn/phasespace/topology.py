@@ -62,5 +62,8 @@ def topologies_of(diagrams: Diagrams, parameters: Parameters, limits: Limits, ke
         own = representative[current.propagator] if current.propagator else frozenset()
         trees[current] = [own | below for below in joined(current.branchings) or [frozenset()]]
     return best(
-        near | far for closure in diagrams.closures for far in joined(closure.branchings) for near in trees[closure.current]
+        near | far
+        for closure in diagrams.closures
+        for far in joined(closure.branchings)
+        for near in trees[closure.current]
     )

@@ -65,7 +65,9 @@ def distinct_subprocesses(processes: Sequence[Process]) -> list[Subprocess]:
             subprocess = _subprocess(beams, final, process)
             found.setdefault(subprocess.identity, subprocess)
             if len(found) > MAX_SUBPROCESSES:
-                raise InputError(f"The card has more than {MAX_SUBPROCESSES} subprocesses, which is the limit. Split it.")
+                raise InputError(
+                    f"The card has more than {MAX_SUBPROCESSES} subprocesses, which is the limit. Split it."
+                )
         if final is None:
             raise InputError(_why_nothing_is_conserved(production))
     return list(found.values())

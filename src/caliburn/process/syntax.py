@@ -42,7 +42,7 @@ def vocabulary(aliases: Mapping[str, Sequence[str]]) -> dict[str, Choice]:
         if alias in words or alias == "l":
             raise InputError(f"The alias '{alias}' is already the name of a particle or a sum. Rename it.")
         if not re.fullmatch(r"[a-z][a-z0-9_]*[+~-]?", alias) or not members:
-            raise InputError(f"The alias {quoted(alias)} needs a plain name and particles, as in q = \"u d s\".")
+            raise InputError(f'The alias {quoted(alias)} needs a plain name and particles, as in q = "u d s".')
         chosen = {p for member in members for p in look_up(member, words, f"the alias '{alias}'")}
         words[alias] = tuple(particle for particle in PARTICLES if particle in chosen)
     return words

@@ -48,7 +48,7 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
 
     texts = [table.process] if isinstance(table.process, str) else table.process
     if not texts:
-        raise InputError("The card has no process. Add a line such as: process = \"e+ e- > mu+ mu-\"")
+        raise InputError('The card has no process. Add a line such as: process = "e+ e- > mu+ mu-"')
     aliases = {name: (m.split() if isinstance(m, str) else m) for name, m in table.aliases.items()}
     words = vocabulary({name: [member.lower() for member in members] for name, members in aliases.items()})
     subprocesses = distinct_subprocesses([parse_process(text, words) for text in texts])
@@ -108,7 +108,7 @@ def _cuts(entries: list[Any], words: Mapping[str, Choice], folder: Path, depth: 
     cuts: list[tuple[Cut, bool]] = []
     for entry in entries:
         if not isinstance(entry, str):
-            raise InputError(f"A cut is text such as \"E(l) > 20\", not {quoted(entry)}.")
+            raise InputError(f'A cut is text such as "E(l) > 20", not {quoted(entry)}.')
         if COMPARISON.search(entry) or "(" in entry:
             cuts.append((parse_cut(entry, words), depth == 0))
         elif not (path := sources.find(entry.strip(), "cuts", folder)):

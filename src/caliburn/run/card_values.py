@@ -74,7 +74,9 @@ def parameters_of(table: ModelTable, folder: Path) -> Parameters:
 
 def _ckm(rows: list[list[Any]]) -> tuple[tuple[complex, ...], ...]:
     if [len(row) for row in rows] != [3, 3, 3]:
-        raise InputError("'model.ckm' needs the rows u, c, t, each with the entries d, s, b: numbers, or [real, imaginary].")
+        raise InputError(
+            "'model.ckm' needs the rows u, c, t, each with the entries d, s, b: numbers, or [real, imaginary]."
+        )
     parts = [[entry if isinstance(entry, tuple) else (entry, 0) for entry in row] for row in rows]
     matrix = tuple(tuple(complex(*(_number(x, "model.ckm", -1.05, 1.05) for x in z)) for z in row) for row in parts)
     norms = [sum(abs(entry) ** 2 for entry in row) for row in matrix]
@@ -87,7 +89,9 @@ def _ckm(rows: list[list[Any]]) -> tuple[tuple[complex, ...], ...]:
 def beams_of(card: CardTable, particles: tuple[Particle, Particle], parameters: Parameters) -> Beams:
     table, masses = card.beams, (parameters.mass(particles[0]), parameters.mass(particles[1]))
 
-    def pair(values: list[Number], key: str, low: float, high: float, units: Any, hint: str = "") -> tuple[float, float]:
+    def pair(
+        values: list[Number], key: str, low: float, high: float, units: Any, hint: str = ""
+    ) -> tuple[float, float]:
         if len(values) != 2:
             comma = " A decimal comma splits a number in two: write a point." if len(values) > 2 else ""
             raise InputError(f"'beams.{key}' needs one number for each beam, not {quoted(values)}.{comma}")
@@ -103,10 +107,16 @@ def beams_of(card: CardTable, particles: tuple[Particle, Particle], parameters: 
     else:
         raise InputError("The energy is missing. Give --sqrt-s, or 'sqrt_s' in the card.")
     if any(energy <= mass for energy, mass in zip(energies, masses)):
-        raise InputError("The beams' energies, {:g} and {:g} GeV, must exceed their masses, {:g} and {:g} GeV.".format(*energies, *masses))
+        raise InputError(
+            "The beams' energies, {:g} and {:g} GeV, must exceed their masses, {:g} and {:g} GeV.".format(
+                *energies, *masses
+            )
+        )
 
     hint = " It is a fraction: write 0.8 for 80%."
-    polarization = pair([0, 0] if table.polarization is None else table.polarization, "polarization", -1, 1, FRACTION, hint)
+    polarization = pair(
+        [0, 0] if table.polarization is None else table.polarization, "polarization", -1, 1, FRACTION, hint
+    )
     spread = table.energy_spread if isinstance(table.energy_spread, list) else [table.energy_spread] * 2
     hint = " It is a fraction: write 0.00165 for 0.165%."
     beams = Beams(
@@ -116,7 +126,9 @@ def beams_of(card: CardTable, particles: tuple[Particle, Particle], parameters: 
     if table.energy is not None and card.sqrt_s is not None:
         sqrt_s = quantity(card.sqrt_s, ENERGY, "'sqrt_s'")
         if not math.isclose(sqrt_s, beams.sqrt_s, rel_tol=1e-4):
-            raise InputError(f"'sqrt_s' is {sqrt_s:g} GeV, but 'beams.energy' gives {beams.sqrt_s:g} GeV. Keep only one.")
+            raise InputError(
+                f"'sqrt_s' is {sqrt_s:g} GeV, but 'beams.energy' gives {beams.sqrt_s:g} GeV. Keep only one."
+            )
     _check_kinds(beams)
     return beams
 
@@ -128,7 +140,9 @@ def _check_kinds(beams: Beams) -> None:
         if beams.isr and particle.species not in RADIATOR_MASSES:
             raise InputError(f"ISR needs electron or muon beams, and one beam is '{particle.name}'. Set isr = false.")
         if beams.isr and beams.sqrt_s < 10 * RADIATOR_MASSES[particle.species]:
-            raise InputError(f"At {beams.sqrt_s:g} GeV, '{particle.name}' is too slow for the structure function of ISR.")
+            raise InputError(
+                f"At {beams.sqrt_s:g} GeV, '{particle.name}' is too slow for the structure function of ISR."
+            )
         if polarization and mass and particle.spin is not Spin.FERMION:
             raise InputError(f"A beam of '{particle.name}' cannot be polarized. Set its polarization to 0.")
 
@@ -141,11 +155,16 @@ def spelt_out(parameters: Parameters, beams: Beams) -> dict[str, Any]:
         "alpha_s": parameters.alpha_s,
         "mass": {species: parameters.mass(species) for species in SPECIES},
         "width": dict(sorted(parameters.widths.items())),
-        "default_width": {s: parameters.width(s) for s in SPECIES if s not in parameters.widths and parameters.width(s)},
+        "default_width": {
+            s: parameters.width(s) for s in SPECIES if s not in parameters.widths and parameters.width(s)
+        },
     }
     if parameters.sin2_theta_w is not None:
         model["sin2_theta_w"] = parameters.sin2_theta_w
     if parameters.ckm != IDENTITY:
         model["ckm"] = [[[z.real, z.imag] for z in row] for row in parameters.ckm]
     pairs = {"energy": beams.energies, "polarization": beams.polarization, "energy_spread": beams.energy_spread}
-    return {"beams": {k: list(v) for k, v in pairs.items()} | {"isr": beams.isr, "isr_pt": beams.isr_pt}, "model": model}
+    return {
+        "beams": {k: list(v) for k, v in pairs.items()} | {"isr": beams.isr, "isr_pt": beams.isr_pt},
+        "model": model,
+    }

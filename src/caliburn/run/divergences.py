@@ -43,7 +43,7 @@ def refuse_divergences(part: Part) -> None:
         if _is_accepted(singularity, part):
             raise InputError(
                 f"The cross section of '{part.name}' diverges: {singularity.what}. "
-                f"Add a cut such as \"{singularity.cure}\"."
+                f'Add a cut such as "{singularity.cure}".'
             )
 
 

@@ -30,7 +30,9 @@ from caliburn.sampling.mixture import seed_or_new
 PathLike = str | os.PathLike[str]
 
 
-def load(card: CardSource, *, sqrt_s: float | str | None = None, overrides: Mapping[str, Any] | None = None) -> "Generator":
+def load(
+    card: CardSource, *, sqrt_s: float | str | None = None, overrides: Mapping[str, Any] | None = None
+) -> "Generator":
     """`card` is a bundled card's name, a path, a process string, or a dict shaped like a card. `overrides`
     replaces entries of it, as in {"beams.isr": True}."""
     return Generator(read_card(card, {**({} if sqrt_s is None else {"sqrt_s": sqrt_s}), **(overrides or {})}))
@@ -149,7 +151,15 @@ class Generator:
         ):
             return output.write(production)
 
-    def tune(self, path: PathLike, events: int = 1_000_000, *, seed: int | None = None, threads: int | None = None, scheduler: Any = None) -> CrossSection:
+    def tune(
+        self,
+        path: PathLike,
+        events: int = 1_000_000,
+        *,
+        seed: int | None = None,
+        threads: int | None = None,
+        scheduler: Any = None,
+    ) -> CrossSection:
         """Saves weights, grids and the maximum weight. The effort suits a sample of `events` events."""
         target = writable(path)
         with self._production(events, False, seed_or_new(seed), threads, scheduler, None) as production:
@@ -202,7 +212,10 @@ def _checked_momenta(momenta: ArrayLike, masses: Array) -> Array:
     scale = p[:, :2, 0].sum(axis=1, keepdims=True)
     imbalance = np.abs(p[:, :2].sum(axis=1) - p[:, 2:].sum(axis=1)) / scale
     off_shell = np.abs(p[..., 0] ** 2 - (p[..., 1:] ** 2).sum(axis=-1) - masses**2) / scale**2
-    for problem, size in (("does not conserve four-momentum", imbalance), (f"is off the masses {masses.tolist()}", off_shell)):
+    for problem, size in (
+        ("does not conserve four-momentum", imbalance),
+        (f"is off the masses {masses.tolist()}", off_shell),
+    ):
         if not (size < 1e-6).all():
             point = int(np.flatnonzero(~(size < 1e-6).all(axis=1))[0])
             raise InputError(f"Point {point} {problem}. Give E, px, py, pz for each leg, in the order of the process.")

@@ -54,8 +54,12 @@ def checked(parts: Sequence[Part]) -> list[Part]:
         threshold, needed = sum(lightest.masses[2:]), lightest.limits.min_mass[lightest.limits.final_mask]
         sqrt_s = lightest.card.beams.sqrt_s
         if threshold >= sqrt_s:
-            raise NothingPasses(f"√s = {sqrt_s:g} GeV is below the threshold of '{lightest.name}', {threshold:g} GeV. Raise sqrt_s.")
-        raise NothingPasses(f"Nothing passes the cuts {_cuts(lightest)}: they need {needed:g} GeV, and √s is {sqrt_s:g} GeV. Loosen them.")
+            raise NothingPasses(
+                f"√s = {sqrt_s:g} GeV is below the threshold of '{lightest.name}', {threshold:g} GeV. Raise sqrt_s."
+            )
+        raise NothingPasses(
+            f"Nothing passes the cuts {_cuts(lightest)}: they need {needed:g} GeV, and √s is {sqrt_s:g} GeV. Loosen them."
+        )
     for part in open_parts:
         refuse_divergences(part)
     return open_parts
@@ -83,7 +87,9 @@ def tuned_job(
     plan = campaign.tuned_plan(optimizers, goal, seed, executor, progress)
     ledgers = [optimizer.ledger for optimizer in optimizers]
     points = sum(ledger.tuning_points for ledger in ledgers)
-    if points >= campaign.SEARCH_POINTS and not any(stage.tally.nonzero for ledger in ledgers for stage in ledger.stages):
+    if points >= campaign.SEARCH_POINTS and not any(
+        stage.tally.nonzero for ledger in ledgers for stage in ledger.stages
+    ):
         raise nothing_passes(open_parts, points)
     mean_weight = sum(optimizer.tail.total / max(optimizer.tail.points, 1) for optimizer in optimizers)
     return Job(parts, open_parts, plan, ledgers, least_max_weight=0.9 * mean_weight)

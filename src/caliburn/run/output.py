@@ -66,7 +66,9 @@ class Output:
             self._lock(lock.fileno())
             earlier = self._earlier_checkpoint(request, seed) if resume else None
             if not resume and (self._folder / "checkpoint.json").exists():
-                _log.warning(f"Starting '{self._target.name}' afresh. --resume would have continued the interrupted run.")
+                _log.warning(
+                    f"Starting '{self._target.name}' afresh. --resume would have continued the interrupted run."
+                )
             self._checkpoint = earlier or Checkpoint(request, seed_or_new(seed))
             try:
                 self._save_checkpoint()
@@ -118,7 +120,9 @@ class Output:
         if checkpoint.max_weight is None:
             checkpoint.max_weight, checkpoint.position = production.max_weight, production.position
         elif checkpoint.max_weight != production.max_weight:
-            raise InputError("Cannot resume: this machine rounds differently from the first. Resume there, or start afresh.")
+            raise InputError(
+                "Cannot resume: this machine rounds differently from the first. Resume there, or start afresh."
+            )
         production.position = checkpoint.position
         for piece, size in enumerate(checkpoint.sizes):
             os.truncate(self._spool(piece), size)

@@ -88,11 +88,13 @@ class Part:
             distance = abs(beams.sqrt_s - parameters.mass(line.particle))
             if distance > RESONANCE_WINDOW * parameters.width(line.particle):
                 return False
-        return can_resonate(line, self.diagrams, parameters) and peak_is_open(line, parameters, self.limits, RESONANCE_WINDOW)
+        return can_resonate(line, self.diagrams, parameters) and peak_is_open(
+            line, parameters, self.limits, RESONANCE_WINDOW
+        )
 
     def fingerprint(self) -> object:
         """Equal for two subprocesses that differ in nothing but the names of their particles."""
-        vertices, places = standard_model(self.parameters), {c: i for i, c in enumerate(self.diagrams.currents)}
+        vertices, places = (standard_model(self.parameters), {c: i for i, c in enumerate(self.diagrams.currents)})
 
         def described(branchings: list[Branching]) -> tuple[object, ...]:
             return tuple(
@@ -109,7 +111,7 @@ class Part:
         closures = [(places[current], described(branchings)) for current, branchings in self.diagrams.closures]
         subprocess = self.diagrams.subprocess
         decays = [stage.mask for stage in subprocess.stages]
-        return tuple(currents), tuple(closures), frozenset(self.conditions), subprocess.symmetry, tuple(decays)
+        return (tuple(currents), tuple(closures), frozenset(self.conditions), subprocess.symmetry, tuple(decays))
 
 
 def parts_of(card: Card) -> list[Part]:

@@ -98,7 +98,9 @@ class _Recipe(NamedTuple):
 
 
 class Production:
-    def __init__(self, job: Job, events: int, weighted: bool, executor: Executor, local: Executor, progress: Progress) -> None:
+    def __init__(
+        self, job: Job, events: int, weighted: bool, executor: Executor, local: Executor, progress: Progress
+    ) -> None:
         self.job, self.events, self.weighted = job, events, weighted
         self._executor, self._local, self._progress = executor, local, progress
         self._held: list[Drawn] = []

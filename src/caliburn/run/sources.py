@@ -71,4 +71,4 @@ def parse_toml(text: str, place: str) -> dict[str, Any]:
     line = text.split("\n")[int(number[1]) - 1 if number else -1].strip()
     if comma := re.search(r"(?<![\d.])\d+,\d+", line.partition("#")[0]):
         raise InputError(f"{place} has a decimal comma in {comma[0]}, in the line {quoted(line)}. Write a point.")
-    raise InputError(f"{place} is not valid TOML: {problem}, in {quoted(line)}. Text needs quotes, as in \"240 GeV\".")
+    raise InputError(f'{place} is not valid TOML: {problem}, in {quoted(line)}. Text needs quotes, as in "240 GeV".')

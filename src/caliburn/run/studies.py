@@ -40,7 +40,9 @@ class Trial:
         return self.gain_in_points(baseline) * baseline.seconds / self.seconds
 
 
-def compare(parts: list[Part], points: int, seed: int, local: Executor, executor: Executor, progress: Progress) -> list[Trial]:
+def compare(
+    parts: list[Part], points: int, seed: int, local: Executor, executor: Executor, progress: Progress
+) -> list[Trial]:
     """No channel is pruned, so that all strategies have the same ones."""
     goal, card = Goal.of_integral(None, points), replace(parts[0].card.strategy, prune=False)
     optimizing = replace(card, update="minimize") if card.update == "none" else card
@@ -50,7 +52,9 @@ def compare(parts: list[Part], points: int, seed: int, local: Executor, executor
         "weights+grids": replace(optimizing, grids=True),
     }
     # Tapes are built and kernels loaded before any clock runs.
-    tuned_job(parts, replace(strategies["weights+grids"], schedule=[500]), Goal(precision=0.1), seed, local, no_progress)
+    tuned_job(
+        parts, replace(strategies["weights+grids"], schedule=[500]), Goal(precision=0.1), seed, local, no_progress
+    )
     trials = []
     for name, strategy in strategies.items():
         start = time.perf_counter()
@@ -59,7 +63,9 @@ def compare(parts: list[Part], points: int, seed: int, local: Executor, executor
         seconds = time.perf_counter() - start
 
         # The same streams give the points of the final run again.
-        sizes = even_split(points - sum(ledger.tuning_points for ledger in job.ledgers), job.plan.batch)[:_MOST_KEPT_BATCHES]
+        sizes = even_split(points - sum(ledger.tuning_points for ledger in job.ledgers), job.plan.batch)[
+            :_MOST_KEPT_BATCHES
+        ]
         batches = (batch for item in enumerate(sizes) for batch in job.plan.draw(*item)[0].items())
         weights = np.concatenate([batch.weights / job.plan.shares[part] for part, batch in batches])
         trials.append(Trial(name, result, seconds, weights[weights > 0], Tail.of(weights, sum(sizes)).efficiency()))

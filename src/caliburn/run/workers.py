@@ -55,6 +55,8 @@ def executor_of(scheduler: Any, threads: Threads) -> Iterator[Executor]:
             options = {"threads_per_worker": 1, "dashboard_address": None, "silence_logs": logging.CRITICAL}
             target = stack.enter_context(distributed.LocalCluster(n_workers=threads.count, host="127.0.0.1", **options))
         try:
+            if target is scheduler:  # a client with an unknown scheme would hang while it closes
+                distributed.comm.get_address_host(scheduler)
             client = stack.enter_context(distributed.Client(target, timeout=10, set_as_default=False))
         except (OSError, ValueError) as error:
             raise InputError(

@@ -15,6 +15,7 @@ from caliburn.sampling.virtual import Sample, whole_power
 
 _PRUNING_ALLOWANCE = 0.02  # the relative loss that dropping every component would be allowed to cost
 _LEAST_DENSITY_KEPT = 0.2
+_PRIOR_POINTS = 20
 
 
 def thinned(batch: Batch, quota: int, power: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
@@ -46,8 +47,10 @@ def square_root_update(alphas: Array, gradient: Array) -> Array:
     return alphas / alphas.sum()
 
 
-def with_floor(alphas: Array) -> Array:
-    """Every channel keeps some points, with which it can show that it is needed."""
+def cautious(old: Array, best: Array, effective_points: float) -> Array:
+    """The old weights count as a few points of evidence. And every channel keeps some points, with which it
+    can show that it is needed."""
+    alphas = old + (best - old) * effective_points / (effective_points + _PRIOR_POINTS)
     alphas = np.maximum(alphas, min(0.05 / len(alphas), 0.002))
     return alphas / alphas.sum()
 
@@ -64,10 +67,10 @@ def refine_grids(mixture: Mixture, sample: Sample, rows: Array, bins: Array, pow
 
 def needed_components(sample: Sample, alphas: Array, power: int) -> Array:
     """Those left after trying to drop each, the least used first."""
-    density, numerators = sample.density_ratio(alphas), whole_power(sample.weights / sample.weights.max(), power)
+    density, numerators = (sample.density_ratio(alphas), whole_power(sample.weights / sample.weights.max(), power))
     # Each point keeps a good part of its density, or else enough for its weight to stay an ordinary one.
     ordinary = (sample.weights**2).sum() / sample.weights.sum()
-    least_density, share = np.minimum(_LEAST_DENSITY_KEPT * density, sample.weights / ordinary + 1e-9 * density), 1.0
+    least_density, share = (np.minimum(_LEAST_DENSITY_KEPT * density, sample.weights / ordinary + 1e-9 * density), 1.0)
 
     def cost(ratio: Array) -> float:
         return float((numerators / whole_power(ratio, power - 1)).sum() ** (1 / (power - 1)))

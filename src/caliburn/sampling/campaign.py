@@ -103,7 +103,9 @@ def _next_step(optimizers: Sequence[Optimizer], part: int, goal: Goal) -> tuple[
     optimizer = optimizers[part]
     ledger, channels = optimizer.ledger, len(optimizer.ledger.names)
     spent, stages = ledger.tuning_points, len(ledger.stages)
-    size = int(ledger.stages[-1].tally.points * _GROWTH) if stages else max(2000, 60 * channels)
+    is_starved = stages > 0 and ledger.stages[-1].tally.nonzero < 200  # as with very tight cuts
+    growth = 2.5 if is_starved else _GROWTH
+    size = int(ledger.stages[-1].tally.points * growth) if stages else max(2000, 60 * channels)
     share = _shares(optimizers, goal)[part]
     if goal.points:
         budget = min(0.4 * goal.points, _worthwhile(goal.points)) * (share + 1 / len(optimizers)) / 2
@@ -112,8 +114,7 @@ def _next_step(optimizers: Sequence[Optimizer], part: int, goal: Goal) -> tuple[
         fits = size >= 50 and spent + size <= budget * 1.1 and total + size <= goal.points / 2
         return (size, (spent + size) / budget) if fits else None
 
-    seen = ledger.stages[-1].tally.nonzero if stages else 0
-    if optimizer.experience < _LEAST_ITERATIONS or (seen < 200 and spent < SEARCH_POINTS):
+    if optimizer.experience < _LEAST_ITERATIONS or (is_starved and spent < SEARCH_POINTS):
         return size, 0.0
     budget = _worthwhile(share * _points_needed(optimizers, goal))
     return (size, (spent + size) / budget) if spent + size <= budget * 1.15 else None

@@ -23,7 +23,9 @@ def values_of(function: Callable[[Array], Any], x: Array, name: str) -> Array:
     """One finite real number for each point."""
     values = np.asarray(function(x))
     if values.shape not in ((len(x),), (len(x), 1)) or np.iscomplexobj(values):
-        raise InputError(f"{name} must give one real number for each point: {len(x)} points gave the shape {values.shape}.")
+        raise InputError(
+            f"{name} must give one real number for each point: {len(x)} points gave the shape {values.shape}."
+        )
     values = values.reshape(len(x)).astype(float, copy=False)
     if not np.isfinite(values).all():
         first = np.flatnonzero(~np.isfinite(values))[0]

@@ -35,7 +35,9 @@ class Threads:
             yield from in_order(lambda item: pool.submit(function, context, item), items, lambda: 2 * self.count + 12)
 
 
-def in_order(submit: Callable[[Any], Any], items: Iterable[Any], ahead: Callable[[], int]) -> Generator[Any, None, None]:
+def in_order(
+    submit: Callable[[Any], Any], items: Iterable[Any], ahead: Callable[[], int]
+) -> Generator[Any, None, None]:
     """The results of the futures that `submit` makes, with `ahead()` more under way. A cluster may grow."""
     running: deque[Any] = deque()
     limit = 0

@@ -22,7 +22,7 @@ START, TUNING, FINAL, RECORD = range(4)  # the first key of a random stream
 
 _STORED_POINTS, _STORED_DENSITIES = 50_000, 6_000_000  # about the most that is kept of an iteration
 _ROUGH_ITERATIONS = 2  # these minimize ⟨w ln w⟩, which is far less noisy while the weights are wild
-_ITERATIONS_BEFORE_PRUNING = 3
+_ITERATIONS_BEFORE_PRUNING, _POINTS_FOR_PRUNING = 3, 500
 
 
 class _Findings(NamedTuple):
@@ -78,6 +78,11 @@ class Optimizer:
         return len(self.ledger.stages) + self._head_start
 
     @property
+    def effective_points(self) -> float:
+        """(Σ|w|)²/Σw² of the latest iteration: how many equal weights would tell as much."""
+        return self.tail.total**2 / self.ledger.stages[-1].tally.squares if self.tail.total else 0.0
+
+    @property
     def alphas(self) -> Array:
         """The a-priori weight of each of the ledger's channels."""
         by_name = dict.fromkeys(self.ledger.names, 0.0)
@@ -114,7 +119,8 @@ class Optimizer:
         else:
             # Beside grids, which change the channels anyway, convergence is not worth its time.
             steps = 3 if mixture.grids.size and len(mixture.alphas) > 8 else 50
-            alphas = adaptation.with_floor(adaptation.guarded(sample).descend(mixture.alphas, power, 1e-5, steps))
+            best = adaptation.guarded(sample).descend(mixture.alphas, power, 1e-5, steps)
+            alphas = adaptation.cautious(mixture.alphas, best, self.effective_points)
         self._adapt(replace(mixture, alphas=alphas), sample, bins, power, may_split=more_follow and not rough)
 
     def _examine(self, context: tuple[int, int, int], item: tuple[int, int]) -> _Findings:
@@ -134,7 +140,8 @@ class Optimizer:
 
     def _adapt(self, mixture: Mixture, sample: Sample, bins: Array, power: int, may_split: bool) -> None:
         kept, leaning = np.arange(len(mixture.alphas)), {}
-        if self.strategy.prune and len(self.ledger.stages) > _ITERATIONS_BEFORE_PRUNING:
+        is_known = len(self.ledger.stages) > _ITERATIONS_BEFORE_PRUNING and self.effective_points > _POINTS_FOR_PRUNING
+        if self.strategy.prune and is_known:
             needed = adaptation.needed_components(sample, mixture.alphas, power)
             if self.space.is_covered_by(sorted(set(mixture.channels[needed].tolist())), self._rng):
                 kept = needed

@@ -114,7 +114,9 @@ class Ledger:
         whole = sum(tallies, Tally())
 
         iterations = [
-            Iteration(t.points, t.mean, t.error, t.points - t.nonzero, s.alphas, s.discrepancy, w * t.points / (sums[0] or 1))
+            Iteration(
+                t.points, t.mean, t.error, t.points - t.nonzero, s.alphas, s.discrepancy, w * t.points / (sums[0] or 1)
+            )
             for s, t, w in zip(stages, tallies, weights)
         ]
         # Early iterations have wild weights and unreliable errors. They are judged only if they count.
