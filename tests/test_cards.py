@@ -268,7 +268,7 @@ def test_a_param_card_supplies_the_model(tmp_path):
     parameters = read_card("mumubb", {"model": {"param_card": str(path), "mass": {"h": 120}}}).parameters
     assert (parameters.mass("h"), parameters.mass("t")) == (120, 173)
     path.write_text(PARAM_CARD.replace("6.382339e-03", "Auto"))
-    with pytest.raises(caliburn.InputError, match="Line 20.*auto"):
+    with pytest.raises(caliburn.InputError, match=r"Line 20.*auto"):
         read_card("mumubb", {"model.param_card": str(path)})
 
 

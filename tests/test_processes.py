@@ -162,6 +162,24 @@ def test_a_finite_process_is_not_refused(source):
     assert 0 < result.error <= 5e-3 * result.value
 
 
+def test_a_divergence_in_a_corner_of_phase_space_is_found():
+    with pytest.raises(caliburn.InputError, match="diverges"):
+        sigma("e+ e- > e+ e- mu+ mu-", 200, "theta(e+) < 1", "theta(e-) > 179", "m(mu+, mu-) > 10")
+
+
+def test_tau_decays_need_a_width_and_then_give_the_branching_ratio():
+    process, model = "e+ e- > ta+ ta-, ta- > vt e- ve~", {"width": {"ta": 2.267e-12}}
+    with pytest.raises(caliburn.InputError, match="width is 0"):
+        sigma(process, 10)
+    chain, stable = sigma(process, 10, model=model), sigma("e+ e- > ta+ ta-", 10)
+    assert agree(chain, stable.value * 1.1663788e-5**2 * 1.77693**5 / (192 * math.pi**3 * 2.267e-12), slack=0.003)
+
+
+def test_a_decay_that_is_closed_is_refused():
+    with pytest.raises(caliburn.InputError, match="cannot decay"):
+        sigma("e+ e- > z h, h > w+ w-", 500)
+
+
 def test_a_resonance_without_width_is_refused():
     with pytest.raises(caliburn.InputError, match="width is 0"):
         sigma("e+ e- > mu+ mu- h", 240, model={"width": {"z": 0}})

@@ -49,8 +49,9 @@ def test_pythia_takes_every_event_of_a_bundled_card(name, tmp_path):
         card("e+ e- > j j j j", 91, "m(j, j) > 8"),
         {"process": "e+ e- > b b~", "beams": {"energy": [31, 500], "isr": True}},
         card("a a > w+ w-", 500),
+        card("a e- > ve w-", 500),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_pythia_takes_other_beams_and_gluons(source, tmp_path):
     (tmp_path / "my events").mkdir()

@@ -8,6 +8,7 @@ from caliburn.beams.collision import SPREAD_RANGE
 from caliburn.events.files import write_text
 from caliburn.events.formats import suffix_of
 from caliburn.events.header import Header
+from caliburn.model.particles import named
 
 _UNREADABLE = re.compile(r"[\s={}]")
 
@@ -31,6 +32,8 @@ def write_commands(events: Path, header: Header) -> Path:
         "PartonLevel:ISR = off",
         "PartonLevel:MPI = off",
     ]
+    if named("a").code in header.beam_codes:
+        lines += ["Photon:ProcessType = 4"]  # direct photons, with no partons in them
     if spread := max(beams["energy_spread"]):
         tolerance = max(2 * SPREAD_RANGE * spread, 1e-4)
         lines += [

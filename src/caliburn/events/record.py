@@ -1,6 +1,6 @@
 """From accepted points to event records: helicities, colour lines, resonances and mothers."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +40,7 @@ class Recorder:
     def __init__(
         self,
         outcomes: Outcomes,
-        variants: dict[int, Sequence[Particle]],
+        variants: Mapping[int, Sequence[Particle]],
         forced: Collection[int],
         parameters: Parameters,
         beams: Beams,

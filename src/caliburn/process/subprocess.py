@@ -78,7 +78,7 @@ def _final_states(initial: list[Particle], reaction: Reaction) -> Iterator[tuple
     words = Counter(reaction.final)
     size = math.prod(math.comb(len(word) + count - 1, count) for word, count in words.items())
     _check_size(size)
-    seen = set()
+    seen: set[object] = set()
     for filling in product(*(combinations_with_replacement(word, count) for word, count in words.items())):
         if _conserved([particle for group in filling for particle in group]) != _conserved(initial):
             continue

@@ -26,7 +26,7 @@ from caliburn.run.parts import Part
 from caliburn.selection.limits import Limits
 
 _PROBES = 8192
-_DEPTH = 1e-13  # of a random number: far below any cut that means something
+_DEPTH = 1e-15  # of a random number: far below any cut that means something
 
 
 class Singularity(NamedTuple):
@@ -38,6 +38,7 @@ class Singularity(NamedTuple):
 
 
 def refuse_divergences(part: Part) -> None:
+    _refuse_impossible_decays(part)
     _refuse_poles_without_width(part)
     for singularity in dict.fromkeys(_singularities(part)):
         if _is_accepted(singularity, part):
@@ -47,8 +48,20 @@ def refuse_divergences(part: Part) -> None:
             )
 
 
+def _refuse_impossible_decays(part: Part) -> None:
+    """Only the far tail of the propagator would be left, and would look like a small branching ratio."""
+    for mask, parent, _ in part.diagrams.subprocess.stages:
+        if parent and not can_resonate(Propagator(mask, parent), part.diagrams, part.parameters):
+            products = sum(part.masses[leg] for leg in legs_of(mask))
+            raise InputError(
+                f"In '{part.name}', '{parent.name}' of {part.parameters.mass(parent):g} GeV cannot decay to particles "
+                f"of {products:g} GeV in all. Let those decay too, or write the process without this chain."
+            )
+
+
 def _refuse_poles_without_width(part: Part) -> None:
-    parameters, limits = part.parameters, part.limits
+    parameters, limits, stages = part.parameters, part.limits, part.diagrams.subprocess.stages
+    asked_for = {stage.parent for stage in stages}.union(*(c for stage in stages for c in stage.rules.required))
     for line in part.diagrams.propagators:
         mass, species = parameters.mass(line.particle), line.particle.species
         if parameters.width(species) or not can_resonate(line, part.diagrams, parameters):
@@ -56,7 +69,7 @@ def _refuse_poles_without_width(part: Part) -> None:
         if line.mask == limits.final_mask and part.card.beams.are_sharp and mass != part.card.beams.sqrt_s:
             continue
         if limits.min_mass[line.mask] <= mass <= limits.max_mass[line.mask]:
-            if species in WIDTHS:
+            if species in WIDTHS or line.particle in asked_for:
                 raise InputError(
                     f"The cross section of '{part.name}' diverges: '{species}' can be on its mass shell, and its "
                     f"width is 0. Give it a width in [model], or cut its mass of {mass:g} GeV out."
@@ -122,7 +135,10 @@ def _is_accepted(singularity: Singularity, part: Part) -> bool:
     channel = channels_of([frozenset([line] if line else [])], setting, both_axes=False)[0]
     space = PhaseSpace([channel], part.masses, sharp)
 
-    uniform = np.random.default_rng(0).random((space.dimension, _PROBES + BLOCK))
+    # A third of the random numbers lie near each end, for cuts that accept only a corner of phase space.
+    rng = np.random.default_rng(0)
+    uniform = rng.random((space.dimension, _PROBES + BLOCK))
+    uniform = np.choose(rng.integers(3, size=uniform.shape), [uniform, 10 ** (-5 * uniform), 1 - 10 ** (-5 * uniform)])
     if line:  # its step is the first of its kind
         uniform[len(channel.mass_steps) if is_spacelike(line.mask) else 0] = singularity.end
     return len(part.selection.passing(space.generate(uniform, np.array([_PROBES])), _PROBES)) > 0

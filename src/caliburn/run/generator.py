@@ -17,7 +17,7 @@ from caliburn.events.table import EventTable
 from caliburn.kinematics.momentum import to_table
 from caliburn.run import tuning_file
 from caliburn.run.card import Card, CardSource, read_card
-from caliburn.run.job import Job, tuned_job
+from caliburn.run.job import Job, checked, tuned_job
 from caliburn.run.output import Output
 from caliburn.run.parts import parts_of, warn_about
 from caliburn.run.production import Production
@@ -143,6 +143,8 @@ class Generator:
         """The name's ending picks the format: .lhe, .lhe.gz, .h5 or .parquet. `split` is the number of events
         in each file. `resume` continues an interrupted run."""
         output = Output(path, _count(events), split)
+        checked(self._parts)  # before an interrupted run's files are touched
+        seed = seed if seed is None else seed_or_new(seed)
         request = {"card": self._card.spelt_out, "card text": _digest(self._card.text), "weighted": weighted}
         request["tuning"] = tuning and _digest(repr(tuning_file.read(tuning)))
         with (

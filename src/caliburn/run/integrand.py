@@ -35,8 +35,8 @@ class Selection(NamedTuple):
     def _verdicts(self, function: CutFunction, momenta: Array) -> Array:
         import awkward as ak
 
-        energy, *spatial = np.ascontiguousarray(np.moveaxis(momenta, -1, 0))
-        fields = {"vector": momentum_records(*spatial, energy), "id": np.tile(self.codes, (len(momenta), 1))}
+        energy, x, y, z = np.ascontiguousarray(np.moveaxis(momenta, -1, 0))
+        fields = {"vector": momentum_records(x, y, z, energy), "id": np.tile(self.codes, (len(momenta), 1))}
         verdicts = function(ak.from_regular(ak.zip(fields, with_name="Particle")))
         verdicts = ak.Array(verdicts) if isinstance(verdicts, np.ndarray | list) else verdicts
         if str(getattr(verdicts, "type", "")).replace("?", "") != f"{len(momenta)} * bool":

@@ -58,7 +58,8 @@ def checked(parts: Sequence[Part]) -> list[Part]:
                 f"√s = {sqrt_s:g} GeV is below the threshold of '{lightest.name}', {threshold:g} GeV. Raise sqrt_s."
             )
         raise NothingPasses(
-            f"Nothing passes the cuts {_cuts(lightest)}: they need {needed:g} GeV, and √s is {sqrt_s:g} GeV. Loosen them."
+            f"Nothing passes the cuts {_cuts(lightest)}: they need {needed:g} GeV, and √s is {sqrt_s:g} GeV. "
+            "Loosen them."
         )
     for part in open_parts:
         refuse_divergences(part)

@@ -147,14 +147,14 @@ def _notes(card: Card, parts: list[Part]) -> Iterator[str]:
     for part in parts:
         for species in part.resonant_legs:
             width = part.parameters.width(species)
-            yield f"'{species}' is an external leg, but also resonates inside: its propagators keep the width {width:g} GeV."
+            yield f"'{species}' is an external leg, but also resonates inside, where it keeps the width {width:g} GeV."
         higgs = [line for line in part.diagrams.propagators if line.particle.name == "h"]
         needed = _higgs_width_to_fermions(part.parameters) if any(map(part.is_resonance, higgs)) else 0
         if part.parameters.width("h") < needed:
             yield (
-                f"The Higgs width, {part.parameters.width('h'):.3g} GeV, is less than its tree-level width to fermions, "
-                f"{needed:.3g} GeV, so its branching ratios add up to more than 1. For realistic rates set a running "
-                "mass, as in mass = { b = 2.8 }, or a larger width."
+                f"The Higgs width, {part.parameters.width('h'):.3g} GeV, is less than its tree-level width to "
+                f"fermions, {needed:.3g} GeV, so its branching ratios add up to more than 1. For realistic rates "
+                "set a running mass, as in mass = { b = 2.8 }, or a larger width."
             )
 
 

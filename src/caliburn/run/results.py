@@ -45,7 +45,8 @@ class WrittenEvents:
 
 def cross_section_of(parts: Sequence[Part], results: dict[str, Result], seed: int) -> CrossSection:
     """A part without a result is closed."""
-    lines, warnings = {}, []
+    lines: dict[int, SubprocessResult] = {}
+    warnings = []
     for part in parts:
         result, count = results.get(part.name), len(part.members)
         value, error = (result.value / count, result.error / count) if result else (0.0, 0.0)

@@ -69,7 +69,7 @@ def needed_components(sample: Sample, alphas: Array, power: int) -> Array:
     """Those left after trying to drop each, the least used first."""
     density, numerators = (sample.density_ratio(alphas), whole_power(sample.weights / sample.weights.max(), power))
     # Each point keeps a good part of its density, or else enough for its weight to stay an ordinary one.
-    ordinary = (sample.weights**2).sum() / sample.weights.sum()
+    ordinary = 1.2 * (sample.weights**2).sum() / sample.weights.sum()
     least_density, share = (np.minimum(_LEAST_DENSITY_KEPT * density, sample.weights / ordinary + 1e-9 * density), 1.0)
 
     def cost(ratio: Array) -> float:

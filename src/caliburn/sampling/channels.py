@@ -45,7 +45,7 @@ class Box(_Mapped):
     def __init__(self, low: ArrayLike, high: ArrayLike) -> None:
         self.low, self.high = np.atleast_1d(np.asarray(low, float)), np.atleast_1d(np.asarray(high, float))
         if self.low.shape != self.high.shape or not np.all((self.low < self.high) & np.isfinite(self.high - self.low)):
-            raise InputError(f"A box needs finite corners with low < high in each dimension; got {low} and {high}.")
+            raise InputError(f"A box needs finite corners with low < high in each dimension; got {low!r} and {high!r}.")
         self.dimensions = len(self.low)
 
     def __repr__(self) -> str:

@@ -101,11 +101,7 @@ class FunctionSpace:
 
     def evaluate(self, uniform: Array, counts: Array, rng: np.random.Generator) -> Evaluated:
         ends = np.cumsum(counts)
-        x = np.concatenate([
-            channel.from_unit(uniform[:gridded, end - count : end].T) if gridded else checks.points_of(channel, rng, count)
-            for channel, gridded, count, end in zip(self.channels, self._gridded, counts, ends)
-            if count
-        ])  # fmt: skip
+        x = np.concatenate([self._points(i, uniform[:, ends[i] - n : ends[i]], rng) for i, n in enumerate(counts) if n])
         densities = np.zeros((len(self.channels), padded(len(x))))
         unit = np.zeros((sum(self._gridded), densities.shape[1]))
         for index, (channel, gridded) in enumerate(zip(self.channels, self._gridded)):
@@ -116,6 +112,10 @@ class FunctionSpace:
         values = np.zeros(len(x))
         values[inside] = checks.values_of(self.integrand, np.ascontiguousarray(x[inside]), "The integrand")
         return Evaluated(np.arange(len(x)), values, densities, grids.bins_of(unit), x)
+
+    def _points(self, index: int, uniform: Array, rng: np.random.Generator) -> Array:
+        channel, gridded = self.channels[index], self._gridded[index]
+        return channel.from_unit(uniform[:gridded].T) if gridded else checks.points_of(channel, rng, uniform.shape[1])
 
     def subset(self, channels: Sequence[int]) -> "FunctionSpace":
         kept, names = [self.channels[i] for i in channels], [self.names[i] for i in channels]

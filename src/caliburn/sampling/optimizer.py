@@ -149,7 +149,7 @@ class Optimizer:
             rows, tally = mixture.bin_rows(self.space), self.ledger.stages[-1].tally
             mixture, loads = adaptation.refine_grids(mixture, adaptation.guarded(sample), rows, bins, power)
             if may_split and rows.shape[1] > 1 and tally.variance > (0.2 * tally.mean) ** 2:
-                large = [k for k in kept if mixture.alphas[k] > max(0.08, 1000 / sample.points)]
+                large = [k for k in kept.tolist() if mixture.alphas[k] > max(0.08, 1000 / sample.points)]
                 leaning = {k: adaptation.leanings(mixture.grids[k], rows[k], bins, loads[k]) for k in large}
         mixture = adaptation.reshaped(mixture, kept, leaning)
         channels = sorted(set(mixture.channels.tolist()))

@@ -130,10 +130,9 @@ class Ledger:
             for batch in stage.batches:
                 running += (*_sums(batch, weight), batch.points)
                 trace += [(running[3], *estimate(running[:3]))] if running[0] else []
-        return Result(
-            value, error, whole.points, whole.points - whole.nonzero, whole.not_finite, self.names, self.alphas, iterations,
-            chi2, dof, q, np.array(trace), _warnings(whole, final, q),
-        )  # fmt: skip
+        zeros, warnings = whole.points - whole.nonzero, _warnings(whole, final, q)
+        counts, checks = (whole.points, zeros, whole.not_finite), (chi2, dof, q)
+        return Result(value, error, *counts, self.names, self.alphas, iterations, *checks, np.array(trace), warnings)
 
 
 def _sums(tally: Tally, weight: float) -> Array:
