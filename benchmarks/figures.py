@@ -43,7 +43,8 @@ def comparison() -> Figure:
             (integral,) = trial.result.integrals.values()
             print(
                 f"{trial.name} {overrides}: {trial.result}, {trial.result.error / trial.result.value:.2%}, "
-                f"{trial.zero_weight_points} zeros, weights {integral.alphas.max():.2g} to {integral.alphas.min():.2g}, "
+                f"{trial.zero_weight_points} zeros, weights {integral.alphas.max():.2g} to "
+                f"{integral.alphas.min():.2g}, "
                 f"gain {trial.gain_in_points(trials[0]):.1f}, efficiency {trial.unweighting_efficiency:.1%}"
             )
     return error_against_points(trials)

@@ -1,6 +1,6 @@
 """Are the errors honest? (result - truth)/error over 200 seeds, for processes with different peaks.
 
-The truth is a quadrature where there is one, and otherwise a run that is twenty times more precise.
+The truth is a quadrature where there is one, and otherwise a run that is forty times more precise.
 """
 
 import json
@@ -16,7 +16,7 @@ CASES = {case["name"]: case for case in json.loads((REFERENCE / "cross-sections.
 
 def row(name: str) -> tuple[str, ...]:
     case, generator = CASES[name], caliburn.load(CASES[name]["card"])
-    truth = generator.integrate(PRECISION / 20, seed=10**6).value if case["error_pb"] else case["cross_section_pb"]
+    truth = generator.integrate(PRECISION / 40, seed=10**6).value if case["error_pb"] else case["cross_section_pb"]
     results = [generator.integrate(PRECISION, seed=seed) for seed in SEEDS]
     pulls = np.array([(result.value - truth) / result.error for result in results])
     warned = sum(bool(result.warnings) for result in results)
@@ -24,5 +24,5 @@ def row(name: str) -> tuple[str, ...]:
 
 
 if __name__ == "__main__":
-    names = ("eevv", "mumua", "mumubb", "cc20", "uudd", "isr-mumu-240")
+    names = ("eevv", "mumua", "mumubb", "isr-mumu-240")
     table(("case", "mean", "width", "largest", "runs with a warning"), map(row, names))
