@@ -107,7 +107,7 @@ def test_scan_crosses_a_threshold_and_reuses_its_tuning():
 
 def test_list_and_show():
     assert {"eevv", "eevv-39"} < {entry["name"] for entry in run_json("list")["cards"]}
-    assert run_json("show", "eevv")["diagrams"] == 56
+    assert run_json("show", "eevv", "--seed", 1, "--threads", 1)["diagrams"] == 56
     assert "w+(3 5) [ve~] w-(4 6)" in run("show", "eevv").stdout
     assert "1/alpha" in run("show", "e+ e- > e+ e-", "--sqrt-s", 91).stdout  # it diverges, but can be looked at
 

@@ -128,6 +128,7 @@ ISR = {"beams": {"isr": True}}
         (card("e+ e- > mu+ mu-", 240, **ISR), "ISR"),
         (card("e+ e- > e+ e-", 240, "abs_cos_theta(l) < 0.9", **ISR), "ISR"),
         (card("e- a > e- z", 240), "beam"),
+        (card("e+ e- > w+ e- ve~", 500, **MASSIVE), "gauge invariance"),
     ],
 )
 def test_a_divergence_is_refused_and_the_suggested_cuts_cure_it(source, singularity):

@@ -101,6 +101,7 @@ def scan(**flags: Any) -> None:
 @caliburn.command()
 @click.argument("files", nargs=-1, required=True)
 @click.option("--output", "-o", metavar="FILE", required=True, help=".lhe or .lhe.gz")
+@options.ignoring_run_flags
 @options.printing
 def merge(**flags: Any) -> None:
     """Join runs of one card into one LHE file."""
@@ -112,6 +113,7 @@ def merge(**flags: Any) -> None:
 @caliburn.command()
 @click.argument("file")
 @options.report
+@options.ignoring_run_flags
 @options.printing
 def inspect(**flags: Any) -> None:
     """Count and check the events of any LHE file."""
@@ -121,6 +123,7 @@ def inspect(**flags: Any) -> None:
 
 
 @caliburn.command("list")
+@options.ignoring_run_flags
 @options.printing
 def list_bundled(**flags: Any) -> None:
     """List the bundled cards and cut sets."""
@@ -132,6 +135,7 @@ def list_bundled(**flags: Any) -> None:
 @caliburn.command()
 @options.card
 @options.energy
+@options.ignoring_run_flags
 @options.printing
 def show(**flags: Any) -> None:
     """Show a card's diagrams, channels and parameters."""

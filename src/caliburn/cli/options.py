@@ -55,6 +55,10 @@ running = _together(
     click.option("--threads", type=int, metavar="N", help="By default, all cores that the process may use."),
     click.option("--scheduler", metavar="ADDRESS|local", help="Run on a Dask cluster."),
 )
+# So that a script can pass the same flags to every command.
+ignoring_run_flags = _together(
+    *(click.option(flag, hidden=True, expose_value=False) for flag in ("--seed", "--threads", "--scheduler"))
+)
 accuracy = _together(
     click.option("--precision", type=Number(), help="The relative error to reach.  [default: 1e-3]"),
     click.option("--points", type=Count(), help="Or the total number of points."),

@@ -127,8 +127,10 @@ def _reaction(text: str, words: Mapping[str, Choice], place: str) -> Reaction:
     if main.count(">") not in (1, 2):
         raise InputError(f"There must be a '>' between the initial and final particles in {place}. {_EXAMPLE}")
     initial, *required, final = map(choices, main.split(">"))
-    if len(final) < 2 or [] in required:
-        raise InputError(f"At least two particles must follow the last '>' in {place}, and one any other.")
+    if len(final) < 2:
+        raise InputError(f"There must be at least two final particles in {place}. Let a single resonance decay.")
+    if [] in required:
+        raise InputError(f"A particle must stand between the two '>' in {place}.")
     if max(map(len, (final, *required))) > MAX_FINAL_LEGS:
         raise too_many_legs(max(map(len, (final, *required))))
     return Reaction(

@@ -94,6 +94,13 @@ def _singularities(part: Part) -> Iterator[Singularity]:
                 if not limits.legs[second].light_cone[first] or masses[second]:
                     what = f"'{other}' can go straight along the '{one}' beam (a forward, collinear singularity)"
                     yield Singularity(what, f"abs_cos_theta({other}) < 0.98", line)
+            elif first < 2 and line.particle.name == "a" and (unstable := _charged_leg_with_width(part)):
+                # The Ward identity fails by MΓ, so the photon's 1/t² is left uncancelled down to the beam's mass.
+                what = (
+                    f"the width of the external '{unstable}' breaks gauge invariance, and a forward '{other}' "
+                    f"amplifies that by many orders of magnitude (a process with the decay of '{unstable}' is safe)"
+                )
+                yield Singularity(what, f"q2({other}) > 10", line)
             elif first >= 2 and all_massless and line.mask != total and not limits.min_mass[line.mask]:
                 what = f"the massless pair '{one} {other}' from '{line.particle.name}' can be collinear"
                 yield Singularity(what, f"m({one}, {other}) > 10", line)
@@ -104,6 +111,11 @@ def _singularities(part: Part) -> Iterator[Singularity]:
     if beams.isr and not limits.min_mass[total] and not any(masses) and _has_massless_diagram(part):
         what = "ISR can lower the mass of the massless final state to zero"
         yield Singularity(what, f"m({', '.join(leg.name for leg in legs[2:])}) > 10", None, sqrt_s=1e-7 * beams.sqrt_s)
+
+
+def _charged_leg_with_width(part: Part) -> str:
+    inner = {line.particle.species for line in part.diagrams.propagators if part.parameters.width(line.particle)}
+    return next((leg.name for leg in part.legs if leg.charge_thirds and leg.species in inner), "")
 
 
 def _soft(part: Part, boson: int) -> Iterator[Singularity]:
