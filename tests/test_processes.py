@@ -127,6 +127,7 @@ ISR = {"beams": {"isr": True}}
         (card("e+ e- > mu+ mu- b b~", 240, "E(l) > 5"), "massless pair 'mu. mu-' from 'a'"),
         (card("e+ e- > mu+ mu-", 240, **ISR), "ISR"),
         (card("e+ e- > e+ e-", 240, "abs_cos_theta(l) < 0.9", **ISR), "ISR"),
+        (card("e+ e- > e+ e-", 240, "q2(e-) > 100", **ISR), "ISR"),
         (card("e- a > e- z", 240), "beam"),
         (card("e+ e- > w+ e- ve~", 500, **MASSIVE), "gauge invariance"),
     ],

@@ -5,7 +5,7 @@ import numpy as np
 from caliburn.arrays import Array
 from caliburn.beams.collision import BEAM_ROWS, RADIATOR_MASSES, Beams, colliding_pair
 from caliburn.beams.luminosity import radiated_energies
-from caliburn.kinematics.momentum import from_table
+from caliburn.kinematics.momentum import colliding_s, from_table
 
 SOFTEST_PHOTON = 1e-6  # GeV. A softer one is left out, and its beam enters with that much less.
 
@@ -23,13 +23,9 @@ def with_photons(beams: Beams, points: Array, rng: np.random.Generator) -> Array
     if beams.isr_pt:
         photons = _tilted(beams, photons, rng)
         photons *= _rescaling(total, hard, photons.sum(axis=1))[:, None, None]
-        legs[:, 2:] = _boosted(legs[:, 2:], hard, total - photons.sum(axis=1), _hard_s(points))
+        legs[:, 2:] = _boosted(legs[:, 2:], hard, total - photons.sum(axis=1), colliding_s(points))
     legs[:, :2] = _along_axis(beams, total)
     return np.concatenate([legs, photons], axis=1)
-
-
-def _hard_s(points: Array) -> Array:
-    return (points[0] + points[4]) * (points[1] + points[5])
 
 
 def _dot(p: Array, q: Array) -> Array:

@@ -13,7 +13,7 @@ from caliburn.events.photons import with_photons
 from caliburn.events.table import INCOMING, OUTGOING, RESONANCE, UNKNOWN_SPIN, EventTable
 from caliburn.jit import formula, kernel
 from caliburn.kinematics.invariants import legs_of
-from caliburn.kinematics.momentum import from_table
+from caliburn.kinematics.momentum import colliding_s, from_table
 from caliburn.model.parameters import Parameters
 from caliburn.model.particles import Particle, named
 from caliburn.process.currents import Propagator
@@ -70,8 +70,7 @@ class Recorder:
         variants = rng.integers(len(self._layout.variants), size=len(places))
         momenta = with_photons(self._beams, points, rng) if self._beams.isr else from_table(points[:-BEAM_ROWS])
         _assemble(self._layout, outcomes, variants, np.ascontiguousarray(momenta), places, table)
-        hard_s = (points[0] + points[4]) * (points[1] + points[5])
-        table.info[places, 1], table.info[places, 2:] = np.sqrt(hard_s[: len(places)]), self._couplings
+        table.info[places, 1], table.info[places, 2:] = np.sqrt(colliding_s(points)[: len(places)]), self._couplings
 
 
 def _colour_tags(flow: Flow, legs: int) -> list[list[int]]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from caliburn.arrays import Array
 from caliburn.jit import formula
-from caliburn.jit.lanes import Real, load, padded, spread, store, where
+from caliburn.jit.lanes import Real, load, padded, store, where
 
 
 class Momentum(NamedTuple):
@@ -36,11 +36,6 @@ def store_momentum(table: Array, row: int, column: int, p: Momentum) -> None:
     store(table, row + 1, column, p.minus)
     store(table, row + 2, column, p.x)
     store(table, row + 3, column, p.y)
-
-
-@formula
-def zero_momentum() -> Momentum:
-    return Momentum(spread(0.0), spread(0.0), spread(0.0), spread(0.0))
 
 
 @formula
@@ -76,6 +71,11 @@ def to_table(momenta: Array, masses: Array) -> Array:
     table = np.ones((4 * momenta.shape[1], padded(len(momenta))))
     table[:, : len(momenta)] = components.reshape(len(momenta), len(table)).T
     return table
+
+
+def colliding_s(table: Array) -> Array:
+    """(p₁ + p₂)² of the first two legs, which move along the axis."""
+    return (table[0] + table[4]) * (table[1] + table[5])
 
 
 def from_table(table: Array) -> Array:

@@ -34,7 +34,7 @@ class Singularity(NamedTuple):
     cure: str
     line: Propagator | None  # the step that draws this line's virtuality is pushed to an end
     end: float = _DEPTH
-    sqrt_s: float | None = None  # or the energy is lowered to this, as radiation can do
+    energy_shares: tuple[float, float] = (1.0, 1.0)  # or the beams are slowed down, as radiation can do
 
 
 def refuse_divergences(part: Part) -> None:
@@ -110,7 +110,9 @@ def _singularities(part: Part) -> Iterator[Singularity]:
                     yield from _soft(part, boson)
     if beams.isr and not limits.min_mass[total] and not any(masses) and _has_massless_diagram(part):
         what = "ISR can lower the mass of the massless final state to zero"
-        yield Singularity(what, f"m({', '.join(leg.name for leg in legs[2:])}) > 10", None, sqrt_s=1e-7 * beams.sqrt_s)
+        cure = f"m({', '.join(leg.name for leg in legs[2:])}) > 10"
+        for shares in ((1e-7, 1e-7), (1.0, 1e-14), (1e-14, 1.0)):
+            yield Singularity(what, cure, None, energy_shares=shares)
 
 
 def _charged_leg_with_width(part: Part) -> str:
@@ -124,7 +126,8 @@ def _soft(part: Part, boson: int) -> Iterator[Singularity]:
     if rest.bit_count() > 1:
         yield Singularity(what, cure, Propagator(rest, named("ve")), end=1 - 1e-10)
     elif part.card.beams.isr and sum(part.masses[2:]) > sum(part.masses[:2]):
-        yield Singularity(what + " after ISR", cure, None, sqrt_s=sum(part.masses[2:]) * (1 + 1e-9))
+        share = sum(part.masses[2:]) * (1 + 1e-9) / part.card.beams.sqrt_s
+        yield Singularity(what + " after ISR", cure, None, energy_shares=(share, share))
 
 
 def _has_massless_diagram(part: Part) -> bool:
@@ -141,8 +144,8 @@ def _has_massless_diagram(part: Part) -> bool:
 
 def _is_accepted(singularity: Singularity, part: Part) -> bool:
     beams, line = part.card.beams, singularity.line
-    energies = (singularity.sqrt_s / 2,) * 2 if singularity.sqrt_s else beams.energies
-    sharp = Beams(beams.particles, beams.masses, energies)
+    first, second = (max(e * share, m) for e, share, m in zip(beams.energies, singularity.energy_shares, beams.masses))
+    sharp = Beams(beams.particles, beams.masses, (first, second))
     setting = Setting(part.legs, part.parameters, Limits([], part.masses, sharp), sharp)
     channel = channels_of([frozenset([line] if line else [])], setting, both_axes=False)[0]
     space = PhaseSpace([channel], part.masses, sharp)
