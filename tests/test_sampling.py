@@ -147,6 +147,11 @@ def test_ready_made_channels_pass_the_check_for_users_channels(channel):
     assert integrate(channel.density, [Wrapped()], points=1000, seed=1).value == pytest.approx(1)
 
 
+def test_a_steep_power_law_never_draws_its_pole():
+    result = integrate(lambda x: (2 - x[:, 0]) ** -0.9, [PowerLaw(-0.9, 1, 2, pole=2)], points=10_000, seed=1)
+    assert result.value == pytest.approx(10, rel=1e-3)
+
+
 def test_strata_and_negative_values():
     result = integrate(lambda x: x[:, 0] - 3 * x[:, 1] ** 2, strata([0, 0.5, 1], [0, 0.3, 0.8, 1]), seed=1)
     assert close(result, -0.5)

@@ -119,7 +119,9 @@ class PowerLaw(_Line):
 
     def _inverse(self, y: Array) -> Array:
         power = self.exponent + 1
-        return self.pole + self._side * ((y * power) ** (1 / power) if power else np.exp(y))
+        distance = (y * power) ** (1 / power) if power else np.exp(y)
+        least = max(np.spacing(abs(self.pole)), 1e-200)  # rounding must not put a point on the pole
+        return self.pole + self._side * np.maximum(distance, least)
 
 
 class Peak(_Line):
