@@ -9,7 +9,8 @@ from caliburn.cli.terminal import print_facts, print_json, print_table, reportin
 from caliburn.kinematics.invariants import is_spacelike, legs_of
 from caliburn.run import sources
 from caliburn.run.card import cut_set, read_card
-from caliburn.run.parts import Part, parts_of, warn_about
+from caliburn.run.notes import warn_about
+from caliburn.run.parts import Part, parts_of
 
 
 def list_bundled(as_json: bool, quiet: bool) -> None:

@@ -9,7 +9,8 @@ from caliburn.cli.terminal import print_facts, print_json, print_table, reportin
 from caliburn.events.files import writable, write_text
 from caliburn.run import studies
 from caliburn.run.card import read_card
-from caliburn.run.parts import parts_of, warn_about
+from caliburn.run.notes import warn_about
+from caliburn.run.parts import parts_of
 from caliburn.run.workers import executor_of, threads_of
 from caliburn.sampling.campaign import Goal
 from caliburn.sampling.mixture import seed_or_new

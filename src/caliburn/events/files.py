@@ -7,8 +7,10 @@ from pathlib import Path
 
 from caliburn.errors import InputError
 
+PathLike = str | os.PathLike[str]
 
-def writable(path: str | os.PathLike[str]) -> Path:
+
+def writable(path: PathLike) -> Path:
     """The real path, once it is clear that a file can be put there."""
     try:
         target = Path(path).expanduser().resolve()

@@ -1,7 +1,6 @@
 """Joins event files that were made from one card."""
 
 import gzip
-import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,13 +9,11 @@ from msgspec.structs import replace
 
 from caliburn.errors import InputError, quoted
 from caliburn.events import pythia
-from caliburn.events.files import atomic, writable
+from caliburn.events.files import PathLike, atomic, writable
 from caliburn.events.formats import Lhe, format_of
 from caliburn.events.header import FOOTER, Header, Run
 from caliburn.events.lhe_text import EVENT_END
 from caliburn.events.reading import header_element, header_of, open_lhe, refusing_damage
-
-PathLike = str | os.PathLike[str]
 
 
 def merge(paths: Sequence[PathLike], output: PathLike) -> Header:

@@ -1,7 +1,6 @@
 """The Python interface to a card."""
 
 import hashlib
-import os
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from typing import Any
@@ -12,22 +11,21 @@ from numpy.typing import ArrayLike
 from caliburn.amplitudes.matrix_element import evaluate
 from caliburn.arrays import Array, floats
 from caliburn.errors import InputError, quoted, suggestion
-from caliburn.events.files import writable
+from caliburn.events.files import PathLike, writable
 from caliburn.events.table import EventTable
 from caliburn.kinematics.momentum import to_table
 from caliburn.run import tuning_file
 from caliburn.run.card import Card, CardSource, read_card
 from caliburn.run.job import Job, checked, tuned_job
+from caliburn.run.notes import warn_about
 from caliburn.run.output import Output
-from caliburn.run.parts import parts_of, warn_about
+from caliburn.run.parts import parts_of
 from caliburn.run.production import Production
 from caliburn.run.results import CrossSection, WrittenEvents
 from caliburn.run.workers import executor_of, threads_of
 from caliburn.sampling.campaign import Goal
 from caliburn.sampling.execution import Executor, Progress, no_progress
 from caliburn.sampling.mixture import seed_or_new
-
-PathLike = str | os.PathLike[str]
 
 
 def load(

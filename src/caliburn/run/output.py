@@ -26,19 +26,17 @@ from caliburn.run.results import CrossSection, WrittenEvents
 from caliburn.sampling.mixture import seed_or_new
 from caliburn.version import __version__
 
-CHECKPOINT_FORMAT = 1
 MAX_PIECES = 100_000
 _CHECKPOINT_SECONDS = 1.0
 _log = logging.getLogger("caliburn")
 
 
 class Checkpoint(msgspec.Struct):
-    request: dict[str, Any]  # all that the events depend on
+    request: dict[str, Any]  # all that the events depend on, Caliburn's version too
     seed: int
     max_weight: float | None = None
     position: Position = msgspec.field(default_factory=Position)
     sizes: list[int] = msgspec.field(default_factory=list)  # of the spools, in bytes
-    format: int = CHECKPOINT_FORMAT
 
 
 class Output:

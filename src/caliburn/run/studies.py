@@ -10,7 +10,8 @@ import numpy as np
 from caliburn.arrays import Array
 from caliburn.run.card import CardSource, read_card
 from caliburn.run.job import NothingPasses, tuned_job
-from caliburn.run.parts import Part, parts_of, warn_about
+from caliburn.run.notes import warn_about
+from caliburn.run.parts import Part, parts_of
 from caliburn.run.results import CrossSection
 from caliburn.sampling.campaign import Goal
 from caliburn.sampling.execution import Executor, Progress, no_progress
@@ -63,9 +64,8 @@ def compare(
         seconds = time.perf_counter() - start
 
         # The same streams give the points of the final run again.
-        sizes = even_split(points - sum(ledger.tuning_points for ledger in job.ledgers), job.plan.batch)[
-            :_MOST_KEPT_BATCHES
-        ]
+        final_points = points - sum(ledger.tuning_points for ledger in job.ledgers)
+        sizes = even_split(final_points, job.plan.batch)[:_MOST_KEPT_BATCHES]
         batches = (batch for item in enumerate(sizes) for batch in job.plan.draw(*item)[0].items())
         weights = np.concatenate([batch.weights / job.plan.shares[part] for part, batch in batches])
         trials.append(Trial(name, result, seconds, weights[weights > 0], Tail.of(weights, sum(sizes)).efficiency()))

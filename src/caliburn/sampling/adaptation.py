@@ -21,7 +21,7 @@ _PRIOR_POINTS = 20
 def thinned(batch: Batch, quota: int, power: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     """Weights, ratios and bins of about `quota` points. Sums of w^power keep their expectation.
 
-    Half are the largest weights. The others are taken evenly, as they show which channels are alone somewhere.
+    The largest weights are all kept. Small ones keep a chance, as they show which channels are alone somewhere.
     """
     weights, size = np.abs(batch.weights), len(batch.weights)
     if size <= quota:

@@ -70,7 +70,8 @@ def plan_of(parts: list[tuple[Space, Mixture]], shares: Array, strategy: Strateg
 
 
 def tuned_plan(optimizers: Sequence[Optimizer], goal: Goal, seed: int, executor: Executor, progress: Progress) -> Plan:
-    shares, parts = _tune(optimizers, goal, executor, progress), [(o.space, o.mixture) for o in optimizers]
+    shares = _tune(optimizers, goal, executor, progress)
+    parts = [(optimizer.space, optimizer.mixture) for optimizer in optimizers]
     return plan_of(parts, shares, optimizers[0].strategy, seed)
 
 
