@@ -4,12 +4,12 @@ import math
 from pathlib import Path
 
 import numpy as np
+from caliburn.cli.plots import error_against_points
 from matplotlib.figure import Figure
 
-from caliburn.cli.plots import error_against_points
+from caliburn.cards.card import read_card
+from caliburn.integrand.parts import parts_of
 from caliburn.run import studies
-from caliburn.run.card import read_card
-from caliburn.run.parts import parts_of
 from caliburn.sampling import Box, PowerLaw, Strategy, integrate
 from caliburn.sampling.campaign import Goal
 from caliburn.sampling.execution import Threads, no_progress

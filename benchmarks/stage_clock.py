@@ -14,21 +14,21 @@ from caliburn.cli import main
 
 STAGES = {
     "set-up and loading kernels": [
-        "run.parts:Part.integrand",
+        "integrand.parts:Part.integrand",
         "amplitudes.expressions:Expressions.tape",
         "amplitudes.recursion:Recursion.amplitudes",
         "jit.kernels:Kernel.load",
     ],
     "mappings": ["phasespace.space:PhaseSpace.generate"],
-    "cuts": ["run.integrand:Selection.passing", "run.integrand:packed"],
-    "amplitudes": ["run.integrand:evaluate"],
+    "cuts": ["integrand.differential:Selection.passing", "integrand.differential:packed"],
+    "amplitudes": ["integrand.differential:evaluate"],
     "channel densities": ["phasespace.space:PhaseSpace.weigh"],
     "random numbers and grids": ["sampling.optimizer:draw", "sampling.campaign:draw"],
     "updating weights and grids": ["sampling.optimizer:Optimizer.iterate"],
     "unweighting": ["run.production:Production.__init__", "run.production:_finish"],
     "helicities, colours, resonances": ["events.record:Recorder.record"],
-    "formatting": ["events.formats:format_events"],
-    "compression": ["events.formats:Lhe.pack"],
+    "formatting": ["files.formats:format_events"],
+    "compression": ["files.formats:Lhe.pack"],
 }
 
 seconds: Counter[str] = Counter()

@@ -11,6 +11,8 @@ import awkward as ak
 import numpy as np
 from scipy import optimize, stats
 
+import caliburn
+
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "caliburn"]
 
@@ -25,6 +27,10 @@ MODEL = CROSS_SECTIONS["eevv"]["card"]["model"]
 
 def card(process, sqrt_s, *cuts, **tables):
     return {"process": process, "sqrt_s": sqrt_s, "cuts": list(cuts), **tables}
+
+
+def sigma(*arguments, precision=2e-3, **tables):
+    return caliburn.load(card(*arguments, **tables)).integrate(precision, seed=1)
 
 
 def run(*arguments, cwd=None, env=None, **options):

@@ -8,7 +8,7 @@ from caliburn.version import __version__
 
 if TYPE_CHECKING:
     from caliburn import sampling
-    from caliburn.events.reading import read
+    from caliburn.files.reading import read
     from caliburn.run.generator import Generator, load
     from caliburn.run.results import CrossSection, WrittenEvents
 
@@ -20,7 +20,7 @@ _HOMES = {
     "WrittenEvents": "caliburn.run.results",
     "Generator": "caliburn.run.generator",
     "load": "caliburn.run.generator",
-    "read": "caliburn.events.reading",
+    "read": "caliburn.files.reading",
 }
 
 

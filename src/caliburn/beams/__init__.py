@@ -1,1 +1,4 @@
-"""The beams: their energies, energy spread and initial-state radiation."""
+"""The beams, with one file for each stage that they pass: `spread`, then `radiation`.
+
+Start at `beams`. `luminosity` multiplies the stages' densities.
+"""

@@ -1,4 +1,7 @@
-"""The `caliburn` command. Exit status: 0 done, 2 the input is at fault, 1 anything else."""
+"""The `caliburn` command. Exit status: 0 done, 2 the input is at fault, 1 anything else.
+
+Start at `commands`, which lists the commands and their flags.
+"""
 
 import ctypes
 import gc

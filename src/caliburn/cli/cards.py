@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+from caliburn.cards import sources
+from caliburn.cards.card import cut_set, read_card
 from caliburn.cli.options import overrides_of
 from caliburn.cli.runs import title_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
+from caliburn.integrand.notes import warn_about
+from caliburn.integrand.parts import Part, parts_of
 from caliburn.kinematics.invariants import is_spacelike, legs_of
-from caliburn.run import sources
-from caliburn.run.card import cut_set, read_card
-from caliburn.run.notes import warn_about
-from caliburn.run.parts import Part, parts_of
 
 
 def list_bundled(as_json: bool, quiet: bool) -> None:

@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
-from caliburn.events import merging
-from caliburn.events.files import writable, write_text
+from caliburn.files import merging
+from caliburn.files.writing import writable, write_text
 from caliburn.sampling.result import with_error
+from caliburn.shower.commands import write_commands
 
 
 def merge(files: Sequence[str], output: str, as_json: bool, quiet: bool) -> None:
     with reporting(quiet):
         header = merging.merge(files, output)
+        write_commands(writable(output), header)
     value, error, seeds = header.cross_section_pb, header.error_pb, [run.seed for run in header.runs]
     if as_json:
         print_json({"events": header.events, "cross_section_pb": value, "error_pb": error, "seeds": seeds})
@@ -22,9 +24,9 @@ def merge(files: Sequence[str], output: str, as_json: bool, quiet: bool) -> None
 
 
 def inspect(file: str, report: str | None, as_json: bool, quiet: bool) -> None:
-    from caliburn.events import inspection
+    from caliburn.files import inspection
 
-    page = report and writable(report)
+    html = report and writable(report)
     with reporting(quiet):
         found = inspection.inspect(file)
     mean_weight = found.total_weight / max(found.events, 1)
@@ -36,11 +38,11 @@ def inspect(file: str, report: str | None, as_json: bool, quiet: bool) -> None:
     }
     columns = ("check", "events that fail")
     rows = [(name, f"{count:,}") for name, count in found.failures.items()]
-    if page:
-        from caliburn.cli import plots, report_page
+    if html:
+        from caliburn.cli.reports import page, plots
 
         figures = plots.distributions(found.histograms, found.cross_section_pb / (found.total_weight or 1))
-        write_text(page, report_page.render(Path(file).name, facts, columns, rows, figures))
+        write_text(html, page.render(Path(file).name, facts, columns, rows, figures))
     if as_json:
         keys = ("events", "cross_section_pb", "error_pb", "seeds", "largest_imbalance", "failures")
         print_json({key: getattr(found, key) for key in keys} | {"mean_weight": mean_weight})

@@ -69,7 +69,7 @@ report = click.option("--report", metavar="FILE.html", help="Write a page with p
 
 def overrides_of(settings: Sequence[str], sqrt_s: str | None = None) -> dict[str, Any]:
     """A value is read as TOML; a plain word needs no quotes."""
-    from caliburn.run.sources import parse_toml
+    from caliburn.cards.sources import parse_toml
 
     overrides: dict[str, Any] = {} if sqrt_s is None else {"sqrt_s": sqrt_s}
     for setting in settings:

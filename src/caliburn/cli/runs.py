@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from caliburn.cards.card import Card, read_card
 from caliburn.cli.options import overrides_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
-from caliburn.run.card import Card, read_card
 from caliburn.run.generator import Generator
 from caliburn.run.results import CrossSection
 from caliburn.sampling.result import with_error

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+from caliburn.cards.card import read_card
 from caliburn.cli.options import energies_of, overrides_of
 from caliburn.cli.runs import title_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
-from caliburn.events.files import writable, write_text
+from caliburn.files.writing import writable, write_text
+from caliburn.integrand.notes import warn_about
+from caliburn.integrand.parts import parts_of
 from caliburn.run import studies
-from caliburn.run.card import read_card
-from caliburn.run.notes import warn_about
-from caliburn.run.parts import parts_of
 from caliburn.run.workers import executor_of, threads_of
 from caliburn.sampling.campaign import Goal
 from caliburn.sampling.mixture import seed_or_new
@@ -20,7 +20,7 @@ from caliburn.sampling.result import with_error
 def compare(
     card: str, settings: Sequence[str], sqrt_s: str | None, report: str | None, as_json: bool, quiet: bool, **flags: Any
 ) -> None:
-    page, seed, local = report and writable(report), seed_or_new(flags["seed"]), threads_of(flags["threads"])
+    html, seed, local = report and writable(report), seed_or_new(flags["seed"]), threads_of(flags["threads"])
     with reporting(quiet) as progress, executor_of(flags["scheduler"], local) as executor:
         loaded = read_card(card, overrides_of(settings, sqrt_s))
         parts = parts_of(loaded)
@@ -71,10 +71,10 @@ def compare(
         "points": f"{flags['points']:,}",
         "seed": seed,
     }
-    if page:
-        from caliburn.cli import plots, report_page
+    if html:
+        from caliburn.cli.reports import page, plots
 
-        write_text(page, report_page.render(loaded.name, facts, columns, rows, plots.comparison(trials)))
+        write_text(html, page.render(loaded.name, facts, columns, rows, plots.comparison(trials)))
     if as_json:
         print_json({"channels": channels, "seed": seed, "strategies": strategies})
     else:
@@ -93,7 +93,7 @@ def scan(
     quiet: bool,
     **flags: Any,
 ) -> None:
-    page, sheet = report and writable(report), csv and writable(csv)
+    html, sheet = report and writable(report), csv and writable(csv)
     energies, overrides = energies_of(sqrt_s), overrides_of(settings)
     goal, seed = Goal.of_integral(flags["precision"], flags["points"]), seed_or_new(flags["seed"])
     local, found = threads_of(flags["threads"]), []
@@ -113,10 +113,10 @@ def scan(
     }
     if sheet:
         write_text(sheet, "".join(",".join(map(str, row)) + "\n" for row in (keys, *found)))
-    if page:
-        from caliburn.cli import plots, report_page
+    if html:
+        from caliburn.cli.reports import page, plots
 
-        write_text(page, report_page.render(loaded.name, facts, columns, rows, plots.scan(found)))
+        write_text(html, page.render(loaded.name, facts, columns, rows, plots.scan(found)))
     if as_json:
         print_json({"seed": seed, "scan": [dict(zip(keys, row)) for row in found]})
     else:

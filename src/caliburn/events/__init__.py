@@ -1,1 +1,4 @@
-"""Event records, and the files that hold them."""
+"""Event records: helicities, colour flows, resonances and the photons of ISR.
+
+Start at `record`, which fills the arrays of `table`.
+"""

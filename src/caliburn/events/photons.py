@@ -3,8 +3,9 @@
 import numpy as np
 
 from caliburn.arrays import Array
-from caliburn.beams.collision import BEAM_ROWS, RADIATOR_MASSES, Beams, colliding_pair
-from caliburn.beams.luminosity import radiated_energies
+from caliburn.beams.beams import Beams
+from caliburn.beams.collision import BEAM_ROWS, colliding_pair
+from caliburn.beams.radiation import RADIATOR_MASSES, radiated_energies
 from caliburn.kinematics.momentum import colliding_s, from_table
 
 SOFTEST_PHOTON = 1e-6  # GeV. A softer one is left out, and its beam enters with that much less.

@@ -8,7 +8,8 @@ import numpy as np
 from caliburn.amplitudes.colour import Flow
 from caliburn.amplitudes.matrix_element import Outcomes
 from caliburn.arrays import Array, Floats, Floats2, Floats3, Ints, Ints2, Ints3, floats, integers
-from caliburn.beams.collision import BEAM_ROWS, Beams
+from caliburn.beams.beams import Beams
+from caliburn.beams.collision import BEAM_ROWS
 from caliburn.events.photons import with_photons
 from caliburn.events.table import INCOMING, OUTGOING, RESONANCE, UNKNOWN_SPIN, EventTable
 from caliburn.jit import formula, kernel

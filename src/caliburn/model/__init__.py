@@ -1,1 +1,4 @@
-"""The Standard Model as tables: particles, parameters and vertices."""
+"""What a model is: particles, their masses and widths, and vertices.
+
+Start at `model`. `standard` makes the built-in Standard Model.
+"""

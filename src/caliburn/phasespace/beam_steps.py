@@ -7,16 +7,9 @@ RETURN    the remaining s, from a resonance's peak or from the photon's pole
 """
 
 from caliburn.arrays import Floats2
-from caliburn.beams.collision import (
-    NORMAL,
-    RADIATION,
-    SPREAD_RANGE,
-    Collision,
-    beam_row,
-    energy_factors,
-    half_beta_of,
-    radiated_share,
-)
+from caliburn.beams.collision import NORMAL, RADIATION, Collision, beam_row
+from caliburn.beams.radiation import half_beta_of, radiated_share
+from caliburn.beams.spread import SPREAD_RANGE, energy_factors
 from caliburn.jit import formula
 from caliburn.jit.elementary import exp, log, maximum
 from caliburn.jit.lanes import Mask, Real, load, spread, store

@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 from caliburn.arrays import Bytes2, Floats, Floats2, Ints, Ints2
-from caliburn.beams.collision import ALIVE, Collision, beam_row, colliding_pair, energy_factors, radiated_share
+from caliburn.beams.collision import ALIVE, Collision, beam_row, colliding_pair
+from caliburn.beams.radiation import radiated_share
+from caliburn.beams.spread import energy_factors
 from caliburn.jit import formula, kernel
 from caliburn.jit.elementary import root
 from caliburn.jit.lanes import BLOCK, WIDTH, Mask, load, spread, store, where

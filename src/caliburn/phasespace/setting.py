@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from caliburn.beams.collision import Beams
+from caliburn.beams.beams import Beams
 from caliburn.kinematics.invariants import legs_of
 from caliburn.model.parameters import Parameters
 from caliburn.model.particles import Particle

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from caliburn.arrays import Array
-from caliburn.beams.collision import BEAM_ROWS, Beams
+from caliburn.beams.beams import Beams
+from caliburn.beams.collision import BEAM_ROWS
 from caliburn.jit.lanes import BLOCK, workspace
 from caliburn.kinematics.invariants import invariants_of, mask_of
 from caliburn.phasespace.block import FRAME_ROWS, Block

@@ -1,1 +1,4 @@
-"""Cards, and the runs that turn them into cross sections and event files."""
+"""Runs: tuning, integrating, producing events, resuming, on threads or Dask.
+
+Start at `generator`, the public interface.
+"""

@@ -10,16 +10,17 @@ from numpy.typing import ArrayLike
 
 from caliburn.amplitudes.matrix_element import evaluate
 from caliburn.arrays import Array, floats
+from caliburn.cards.card import Card, CardSource, read_card
 from caliburn.errors import InputError, quoted, suggestion
-from caliburn.events.files import PathLike, writable
 from caliburn.events.table import EventTable
+from caliburn.files import tuning_file
+from caliburn.files.writing import PathLike, writable
+from caliburn.integrand.notes import warn_about
+from caliburn.integrand.parts import parts_of
 from caliburn.kinematics.momentum import to_table
-from caliburn.run import tuning_file
-from caliburn.run.card import Card, CardSource, read_card
+from caliburn.run import saved_tuning
 from caliburn.run.job import Job, checked, tuned_job
-from caliburn.run.notes import warn_about
 from caliburn.run.output import Output
-from caliburn.run.parts import parts_of
 from caliburn.run.production import Production
 from caliburn.run.results import CrossSection, WrittenEvents
 from caliburn.run.workers import executor_of, threads_of
@@ -163,12 +164,12 @@ class Generator:
         """Saves weights, grids and the maximum weight. The effort suits a sample of `events` events."""
         target = writable(path)
         with self._production(events, False, seed_or_new(seed), threads, scheduler, None) as production:
-            tuning_file.save(target, production.job, production.max_weight)
+            saved_tuning.save(target, production.job, production.max_weight)
             return production.finished()
 
     def _job(self, goal: Goal, seed: int, local: Executor, tuning: PathLike | None) -> Job:
         if tuning is not None:
-            return tuning_file.job_from(tuning, self._parts, seed)
+            return saved_tuning.job_from(tuning, self._parts, seed)
         return tuned_job(self._parts, self._card.strategy, goal, seed, local, self._progress)
 
     @contextmanager

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from caliburn.errors import InputError
-from caliburn.run.divergences import refuse_divergences
-from caliburn.run.parts import Part
+from caliburn.integrand.divergences import refuse_divergences
+from caliburn.integrand.parts import Part
 from caliburn.run.results import CrossSection, cross_section_of
 from caliburn.sampling import campaign
 from caliburn.sampling.campaign import Goal, Plan

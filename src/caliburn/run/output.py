@@ -16,14 +16,15 @@ from typing import Any
 
 import msgspec
 
+from caliburn.cards.comparison import differences
 from caliburn.errors import InputError
-from caliburn.events import files, pythia
-from caliburn.events.formats import Lhe, format_of, suffix_of
-from caliburn.events.header import Header, ProcessLine, Run
-from caliburn.events.merging import differences
+from caliburn.files import writing
+from caliburn.files.formats import Lhe, format_of, suffix_of
+from caliburn.files.header import Header, ProcessLine, Run
 from caliburn.run.production import Position, Production
 from caliburn.run.results import CrossSection, WrittenEvents
 from caliburn.sampling.mixture import seed_or_new
+from caliburn.shower.commands import write_commands
 from caliburn.version import __version__
 
 MAX_PIECES = 100_000
@@ -41,7 +42,7 @@ class Checkpoint(msgspec.Struct):
 
 class Output:
     def __init__(self, path: str | os.PathLike[str], events: int, split: int | None) -> None:
-        self._target = files.writable(path)
+        self._target = writing.writable(path)
         self._format = format_of(Path(path))
         self._folder = self._target.with_name(self._target.name + ".partial")
         self._events, self._piece_size, self._suffix = events, split or events, suffix_of(Path(path))
@@ -109,7 +110,7 @@ class Output:
         return self._folder / f"{piece}.spool"
 
     def _save_checkpoint(self) -> None:
-        with files.atomic(self._folder / "checkpoint.json") as scratch:
+        with writing.atomic(self._folder / "checkpoint.json") as scratch:
             scratch.write_bytes(msgspec.json.encode(self._checkpoint))
 
     def write(self, production: Production) -> WrittenEvents:
@@ -132,8 +133,8 @@ class Output:
         complete = [self._format.finish(self._spool(piece), header, card.text) for piece, header in enumerate(headers)]
         for file, path, header in zip(complete, self._paths, headers):
             if isinstance(self._format, Lhe):
-                pythia.write_commands(path, header)
-            files.publish(file, path)
+                write_commands(path, header)
+            writing.publish(file, path)
         return WrittenEvents(result, self._events, production.efficiency, production.overweight_fraction, self._paths)
 
     def _spool_events(self, production: Production, provisional: Header, card_text: str) -> None:
@@ -154,7 +155,7 @@ class Output:
                     left, position.events = left - taken, position.events + taken
                 if time.monotonic() > saved_at + _CHECKPOINT_SECONDS or position.events == self._events:
                     for piece in range(synced, len(sizes)):
-                        files.flush_to_disk(self._spool(piece))
+                        writing.flush_to_disk(self._spool(piece))
                     self._save_checkpoint()
                     saved_at, synced = time.monotonic(), max(len(sizes) - 1, 0)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from caliburn.run.parts import Part
+from caliburn.integrand.parts import Part
 from caliburn.sampling.result import Result, with_error
 
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from caliburn.arrays import Array
-from caliburn.run.card import CardSource, read_card
+from caliburn.cards.card import CardSource, read_card
+from caliburn.integrand.notes import warn_about
+from caliburn.integrand.parts import Part, parts_of
 from caliburn.run.job import NothingPasses, tuned_job
-from caliburn.run.notes import warn_about
-from caliburn.run.parts import Part, parts_of
 from caliburn.run.results import CrossSection
 from caliburn.sampling.campaign import Goal
 from caliburn.sampling.execution import Executor, Progress, no_progress

@@ -1,4 +1,7 @@
-"""Multichannel Monte Carlo with self-optimizing weights (Kleiss and Pittau, 1994). It knows no physics."""
+"""Multichannel Monte Carlo with self-optimizing weights (Kleiss and Pittau, 1994). It knows no physics.
+
+Start at `functions`, the public entry; `optimizer` runs the iterations.
+"""
 
 from caliburn.sampling.channels import Box, Channel, Peak, PowerLaw, Product, strata
 from caliburn.sampling.functions import integrate, sample

@@ -100,7 +100,7 @@ class Optimizer:
         findings = list(executor.map(self._examine, (index, quota, power), enumerate(sizes)))
 
         tallies, tails, gradients, own_squares, counts, stored = zip(*findings)
-        gradient = sum(gradients) / points
+        gradient: Array = np.sum(gradients, axis=0) / points
         if self.strategy.estimator == "own":
             gradient = sum(own_squares) / np.maximum(sum(counts), 1)
         discrepancy = float(np.ptp(gradient))

@@ -1,1 +1,4 @@
-"""Cuts: their language, their observables, and what they imply for phase space."""
+"""Cuts: their language, their observables, and what they imply for phase space.
+
+Start at `language`; `filter` applies cuts, and `limits` narrows the mappings.
+"""

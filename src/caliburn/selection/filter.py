@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from caliburn.arrays import Array, Floats2, Ints, Ints2, floats, integers
-from caliburn.beams.collision import ALIVE, Beams, beam_row
+from caliburn.beams.beams import Beams
+from caliburn.beams.collision import ALIVE, beam_row
 from caliburn.jit import kernel
 from caliburn.jit.lanes import BLOCK, WIDTH, load, padded, spread, store, where
 from caliburn.kinematics.momentum import Momentum, added, load_momentum

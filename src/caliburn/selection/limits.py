@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-from caliburn.beams.collision import Beams
+from caliburn.beams.beams import Beams
 from caliburn.kinematics.invariants import legs_of, mask_of
 from caliburn.selection import observables as obs
 from caliburn.selection.language import Condition

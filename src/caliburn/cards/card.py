@@ -1,0 +1,138 @@
+"""A card, read and checked."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from caliburn.beams.beams import Beams
+from caliburn.cards import schema, sources, values
+from caliburn.errors import InputError, quoted, suggestion
+from caliburn.model.parameters import Parameters
+from caliburn.process.subprocess import Subprocess, distinct_subprocesses
+from caliburn.process.syntax import Choice, normalized, parse_process, vocabulary
+from caliburn.sampling.strategy import Strategy
+from caliburn.selection.language import COMPARISON, Cut, parse_cut
+
+CardSource = str | os.PathLike[str] | Mapping[str, Any]
+CutFunction = Callable[[Any], Any]
+
+MAX_CUTS = 200
+
+
+@dataclass(frozen=True)
+class Card:
+    name: str
+    description: str
+    text: str  # as the user wrote it; empty if the card is not a file
+    subprocesses: list[Subprocess]
+    beams: Beams
+    parameters: Parameters
+    cuts: list[Cut]
+    own_cuts: list[Cut]  # those that do not come from a cut set
+    cut_functions: list[CutFunction]
+    channels: list[str] | None
+    strategy: Strategy
+    spelt_out: dict[str, Any]  # the same card, with no defaults, units or files left in it
+
+
+def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) -> Card:
+    """`overrides` maps keys such as "model.mass.w" to values that replace the card's."""
+    entries, text, path = _entries(source)
+    for key, value in (overrides or {}).items():
+        _override(entries, key, schema.plain(value))
+    table, folder = schema.validated(entries), path.parent if path else Path()
+
+    texts = [table.process] if isinstance(table.process, str) else table.process
+    if not texts:
+        raise InputError('The card has no process. Add a line such as: process = "e+ e- > mu+ mu-"')
+    aliases = {name: (m.split() if isinstance(m, str) else m) for name, m in table.aliases.items()}
+    words = vocabulary({name: [member.lower() for member in members] for name, members in aliases.items()})
+    subprocesses = distinct_subprocesses([parse_process(text, words) for text in texts])
+    parameters = values.parameters_of(table.model, folder)
+    beams = values.beams_of(table, (subprocesses[0].legs[0], subprocesses[0].legs[1]), parameters)
+
+    listed = [table.cuts] if isinstance(table.cuts, str) else table.cuts
+    functions = [entry for entry in listed if callable(entry)]
+    cuts = _cuts([entry for entry in listed if not callable(entry)], words, folder)
+    sampling = {key: value for key, value in msgspec.structs.asdict(table.sampling).items() if value is not None}
+    name = table.name or (path.stem if path else "events")
+    spelt_out = {
+        "format": schema.CARD_FORMAT,
+        "name": name,
+        "description": table.description,
+        "process": [normalized(text) for text in texts],
+        "aliases": {alias: [particle.name for particle in words[alias]] for alias in aliases},
+        "cuts": sorted({cut.text for cut, _ in cuts} | {f"Python function {_function_name(f)}" for f in functions}),
+        **values.spelt_out(parameters, beams),
+        "sampling": dict(sampling),
+    }
+    channels = sampling.pop("channels", None)
+    return Card(
+        name, table.description, text, subprocesses, beams, parameters, [cut for cut, _ in cuts],
+        [cut for cut, own in cuts if own], functions, channels, Strategy(**sampling), spelt_out,
+    )  # fmt: skip
+
+
+def _entries(source: CardSource) -> tuple[dict[str, Any], str, Path | None]:
+    if isinstance(source, Mapping):
+        return schema.plain(source), "", None
+    name = os.fspath(source)
+    if path := sources.find(name, "processes", Path()):
+        text = sources.read_text(path)
+        return schema.plain(sources.parse_toml(text, f"'{path}'")), text, path
+    if len(name.split()) > 2 and not name.endswith(".toml"):
+        return {"process": name}, "", None
+    known = suggestion(name, sources.bundled("processes"))
+    raise InputError(f"{quoted(name)} is neither a file, a bundled card nor a process. {known}")
+
+
+def _override(entries: dict[str, Any], key: str, value: Any) -> None:
+    *tables, last = key.strip().lower().split(".")
+    if key == "sqrt_s" and isinstance(entries.get("beams"), dict):  # the one replaces the other
+        entries["beams"].pop("energy", None)
+    if key == "beams.energy":
+        entries.pop("sqrt_s", None)
+    for name in tables:
+        entries = entries.setdefault(name, {})
+        if not isinstance(entries, dict):
+            raise InputError(f"Cannot set {quoted(key)}: {quoted(name)} is a value, not a table.")
+    entries[last] = value
+
+
+def _cuts(entries: list[Any], words: Mapping[str, Choice], folder: Path, depth: int = 0) -> list[tuple[Cut, bool]]:
+    """Each cut, and whether it stands in the card itself."""
+    cuts: list[tuple[Cut, bool]] = []
+    for entry in entries:
+        if not isinstance(entry, str):
+            raise InputError(f'A cut is text such as "E(l) > 20", not {quoted(entry)}.')
+        if COMPARISON.search(entry) or "(" in entry:
+            cuts.append((parse_cut(entry, words), depth == 0))
+        elif not (path := sources.find(entry.strip(), "cuts", folder)):
+            known = suggestion(entry, sources.bundled("cuts"))
+            raise InputError(f"{quoted(entry)} has no '<' or '>', and is neither a cut set nor a file. {known}")
+        elif depth > 3:
+            raise InputError(f"The cut set {quoted(entry)} includes itself, or sets are nested too deeply.")
+        else:
+            cuts += _cuts(cut_set(path)[1], words, path.parent, depth + 1)
+        if max(len(cuts), len(entries)) > MAX_CUTS:
+            raise InputError(f"There are more than {MAX_CUTS} cuts, which is the limit.")
+    return cuts
+
+
+def cut_set(path: Path) -> tuple[str, list[Any]]:
+    """The description and the entries of a TOML file with a list `cuts`, or of a text file with a cut a line."""
+    text = sources.read_text(path)
+    if path.suffix.lower() != ".toml":
+        return "", [cut for line in text.split("\n") if (cut := line.partition("#")[0].strip())]
+    table = schema.plain(sources.parse_toml(text, f"'{path}'"))
+    if not isinstance(table.get("cuts"), list):
+        raise InputError(f"The cut set '{path}' needs a list, as in: cuts = [\"E(l) > 20\"]")
+    return str(table.get("description", "")), table["cuts"]
+
+
+def _function_name(function: CutFunction) -> str:
+    return getattr(function, "__qualname__", type(function).__name__)

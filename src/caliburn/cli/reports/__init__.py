@@ -1,0 +1,1 @@
+"""HTML reports: `page` lays one out, and `plots` draws its figures."""

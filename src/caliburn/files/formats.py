@@ -1,0 +1,174 @@
+"""The formats of event files. Each is written as a spool that can be cut at any chunk and continued."""
+
+import importlib.util
+import io
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO, Protocol
+
+import msgspec
+import numpy as np
+
+from caliburn.errors import InputError
+from caliburn.events.table import EventTable
+from caliburn.files.header import FOOTER, Header
+from caliburn.files.lhe_text import EVENT_END, format_events
+from caliburn.version import __version__
+
+SUFFIXES = (".lhe.gz", ".lhe", ".lhe.h5", ".lheh5", ".h5", ".hdf5", ".parquet")
+
+
+class Format(Protocol):
+    def encode(self, table: EventTable) -> bytes:
+        """A chunk of the spool. This runs in the workers."""
+
+    def split(self, chunk: bytes, events: int) -> tuple[bytes, bytes]: ...
+
+    def start(self, spool: BinaryIO, header: Header, card_text: str) -> None:
+        """The header's numbers are not final yet."""
+
+    def finish(self, spool: Path, header: Header, card_text: str) -> Path:
+        """Returns the complete file, which lies beside the spool or is the spool."""
+
+
+def suffix_of(path: Path) -> str:
+    for suffix in SUFFIXES:
+        if path.name.lower().endswith(suffix):
+            return path.name[-len(suffix) :]
+    raise InputError(f"Cannot tell the format of '{path}'. End its name in one of: {' '.join(SUFFIXES)}.")
+
+
+def format_of(path: Path) -> Format:
+    suffix = suffix_of(path).lower()
+    if suffix in (".lhe", ".lhe.gz"):
+        return Lhe(compressed=suffix == ".lhe.gz")
+    if suffix == ".parquet" and not importlib.util.find_spec("pyarrow"):
+        raise InputError("Parquet output needs pyarrow. Install Caliburn with its extra 'parquet'.")
+    return Parquet() if suffix == ".parquet" else LheH5()
+
+
+class Lhe:
+    """Compressed, the file is a series of gzip members. The first holds the header, uncompressed and padded,
+    so that the final cross section can be written over it."""
+
+    def __init__(self, compressed: bool) -> None:
+        self._compressed = compressed
+
+    def pack(self, text: bytes | memoryview) -> bytes:
+        if not self._compressed:
+            return bytes(text)
+        from isal import isal_zlib
+
+        return isal_zlib.compress(text, 1, wbits=31)
+
+    def encode(self, table: EventTable) -> bytes:
+        return self.pack(format_events(table))
+
+    def split(self, chunk: bytes, events: int) -> tuple[bytes, bytes]:
+        text = zlib.decompress(chunk, wbits=31) if self._compressed else chunk
+        rest = text.split(EVENT_END, events)[-1]
+        return self.pack(text[: len(text) - len(rest)]), self.pack(rest)
+
+    def start(self, spool: BinaryIO, header: Header, card_text: str) -> None:
+        spool.write(self._opening(header, card_text))
+
+    def finish(self, spool: Path, header: Header, card_text: str) -> Path:
+        with spool.open("r+b") as file:
+            file.write(self._opening(header, card_text))
+            file.seek(0, io.SEEK_END)
+            file.write(self.pack(FOOTER))
+        return spool
+
+    def _opening(self, header: Header, card_text: str) -> bytes:
+        """Its length does not depend on the numbers that the run finds."""
+        text = header.lhe(card_text, header.reserved_length(card_text))
+        return zlib.compress(text, 0, wbits=31) if self._compressed else text
+
+
+class Arrays:
+    """A spool of plain arrays, for the formats that cannot be continued after a crash."""
+
+    def encode(self, table: EventTable) -> bytes:
+        buffer = io.BytesIO()
+        for column in table:
+            np.save(buffer, column)
+        return buffer.getvalue()
+
+    def decode(self, source: BinaryIO) -> EventTable:
+        return EventTable(*(np.load(source, allow_pickle=False) for _ in EventTable._fields))
+
+    def split(self, chunk: bytes, events: int) -> tuple[bytes, bytes]:
+        table = self.decode(io.BytesIO(chunk))
+        return self.encode(table.part(0, events)), self.encode(table.part(events, None))
+
+    def start(self, spool: BinaryIO, header: Header, card_text: str) -> None:
+        pass
+
+    def tables(self, spool: Path, events: int = 50_000) -> Iterator[EventTable]:
+        size, group = spool.stat().st_size, []
+        with spool.open("rb") as file:
+            while file.tell() < size:
+                group.append(self.decode(file))
+                if file.tell() == size or sum(len(table.counts) for table in group) >= events:
+                    yield EventTable.joined(group)
+                    group = []
+
+
+class Parquet(Arrays):
+    def finish(self, spool: Path, header: Header, card_text: str) -> Path:
+        import awkward as ak
+
+        def row_group(table: EventTable) -> Any:
+            return ak.Array(table.to_awkward(), attrs={"caliburn": msgspec.to_builtins(header)})
+
+        target = spool.with_suffix(".parquet")
+        ak.to_parquet_row_groups(map(row_group, self.tables(spool)), target)
+        return target
+
+
+class LheH5(Arrays):
+    """Version 2 of the layout of Bothmann et al., arXiv:2309.13154, as pylhe reads it."""
+
+    def finish(self, spool: Path, header: Header, card_text: str) -> Path:
+        import h5py
+
+        target, processes = spool.with_suffix(".h5"), header.processes
+        with h5py.File(target, "w") as file:
+
+            def dataset(name: str, columns: str, **options: Any) -> Any:
+                created = file.create_dataset(name, dtype="f8", **options)
+                created.attrs["properties"] = created.attrs[name] = np.array(columns.split(), dtype="S")
+                return created
+
+            def growing(name: str, columns: str) -> Any:
+                width = len(columns.split())
+                return dataset(name, columns, shape=(0, width), maxshape=(None, width), chunks=(512, width))
+
+            file["version"] = np.array([2, 0, 0])
+            file["xml/header"] = header.xml(card_text)
+            init = dataset(
+                "init",
+                "beamA beamB energyA energyB PDFgroupA PDFgroupB PDFsetA PDFsetB weightingStrategy numProcesses",
+                data=[*header.beam_codes, *header.beam_energies, 0, 0, 0, 0, header.weighting_strategy, len(processes)],
+            )
+            init.attrs.update(generatorName="Caliburn", generatorVersion=__version__)
+            lines = [
+                (n, 0, 0, p.cross_section_pb, p.error_pb, header.largest_weight) for n, p in enumerate(processes, 1)
+            ]
+            dataset("procInfo", "procId npLO npNLO xSection error unitWeight", data=lines)
+            events = growing("events", "pid nparticles start trials scale fscale rscale aqed aqcd NOMINAL")
+            particles = growing("particles", "id status mother1 mother2 color1 color2 px py pz e m lifetime spin")
+            for table in self.tables(spool):
+                (size, process), (weight, scale, *couplings) = table.counts.T, table.info.T
+                start, trials = len(particles) + np.cumsum(size) - size, np.ones(len(size))
+                labels, momenta = table.particles()
+                _append(events, [process, size, start, trials, scale, scale, scale, *couplings, weight])
+                _append(particles, [labels[:, :6], momenta, np.zeros(len(labels)), labels[:, 6]])
+        return target
+
+
+def _append(dataset: Any, columns: list[Any]) -> None:
+    rows = np.column_stack(columns)
+    dataset.resize(len(dataset) + len(rows), axis=0)
+    dataset[-len(rows) :] = rows

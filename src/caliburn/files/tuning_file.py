@@ -1,0 +1,57 @@
+"""Tuning files: weights, grids and the maximum weight, as JSON."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from caliburn.errors import InputError
+from caliburn.files.writing import atomic
+from caliburn.version import __version__
+
+TUNING_FORMAT = 1
+_KIND = "caliburn-tuning"
+
+
+class Component(msgspec.Struct):
+    channel: str
+    axes: int  # as in `Channel`
+    alpha: float
+    grids: list[list[float]]  # the probability of each bin, for each random number
+
+
+class PartTuning(msgspec.Struct):
+    subprocess: str
+    share: float
+    components: list[Component]
+
+
+class _Version(msgspec.Struct):
+    kind: str
+    format: int
+
+
+class TuningFile(_Version):
+    version: str
+    card: dict[str, Any]
+    max_weight_pb: float
+    parts: list[PartTuning]
+
+
+def write(path: Path, card: dict[str, Any], max_weight: float, parts: list[PartTuning]) -> None:
+    with atomic(path) as scratch:
+        scratch.write_bytes(msgspec.json.encode(TuningFile(_KIND, TUNING_FORMAT, __version__, card, max_weight, parts)))
+
+
+def read(path: str | os.PathLike[str]) -> TuningFile:
+    try:
+        data = Path(path).read_bytes()
+        version = msgspec.json.decode(data, type=_Version)
+        if version.format != TUNING_FORMAT:
+            raise InputError(f"'{path}' has the format version {version.format}. Upgrade Caliburn to read it.")
+        return msgspec.json.decode(data, type=TuningFile)
+    except OSError as error:
+        raise InputError(f"Cannot read '{path}': {error.strerror}.") from None
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise InputError(f"'{path}' is not a complete tuning file ({error}). Make one with 'caliburn tune'.") from None

@@ -1,0 +1,44 @@
+"""Warnings about a card that runs, but may not mean what its author thinks."""
+
+import logging
+import math
+from collections.abc import Iterator
+
+from caliburn.cards.card import Card
+from caliburn.integrand.parts import Part
+from caliburn.model.parameters import Parameters
+
+
+def warn_about(card: Card, parts: list[Part]) -> None:
+    for note in dict.fromkeys(_notes(card, parts)):
+        logging.getLogger("caliburn").warning(note)
+
+
+def _notes(card: Card, parts: list[Part]) -> Iterator[str]:
+    members = [member for part in parts for member in part.members.values()]
+    for cut in card.own_cuts:
+        if not any(cut.conditions(member.legs) for member in members):
+            yield f"The cut '{cut.text}' matches no particle of the process, so it does nothing."
+    if any(member.restricts_diagrams for member in members):
+        yield "Selecting diagrams can break gauge invariance. Compare with the full process where that matters."
+    for part in parts:
+        for species in part.resonant_legs:
+            width = part.parameters.width(species)
+            yield f"'{species}' is an external leg, but also resonates inside, where it keeps the width {width:g} GeV."
+        higgs = [line for line in part.diagrams.propagators if line.particle.name == "h"]
+        needed = _higgs_width_to_fermions(part.parameters) if any(map(part.is_resonance, higgs)) else 0
+        if part.parameters.width("h") < needed:
+            yield (
+                f"The Higgs width, {part.parameters.width('h'):.3g} GeV, is less than its tree-level width to "
+                f"fermions, {needed:.3g} GeV, so its branching ratios add up to more than 1. For realistic rates "
+                "set a running mass, as in mass = { b = 2.8 }, or a larger width."
+            )
+
+
+def _higgs_width_to_fermions(parameters: Parameters) -> float:
+    """Σ N_c α m² M_H β³ / (8 sin²θ M_W²)"""
+    higgs, total = parameters.mass("h"), 0.0
+    for species, colours in (("b", 3), ("c", 3), ("ta", 1)):
+        mass = parameters.mass(species)
+        total += colours * mass**2 * math.sqrt(max(1 - (2 * mass / higgs) ** 2, 0)) ** 3
+    return total * parameters.alpha * higgs / (8 * parameters.sin2.real * parameters.mass("w") ** 2)

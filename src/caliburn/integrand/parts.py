@@ -1,0 +1,126 @@
+"""A card's subprocesses, grouped so that equal amplitudes are computed once."""
+
+from functools import cached_property
+
+from caliburn.amplitudes.kernel import Tape
+from caliburn.amplitudes.matrix_element import Outcomes, squared_amplitude_tape
+from caliburn.cards.card import Card
+from caliburn.errors import InputError
+from caliburn.events.record import RESONANCE_WINDOW, Recorder
+from caliburn.integrand.differential import Integrand, Selection
+from caliburn.model.particles import Spin
+from caliburn.model.vertices import standard_model
+from caliburn.phasespace import notation
+from caliburn.phasespace.channel import Channel, channels_of
+from caliburn.phasespace.setting import Setting
+from caliburn.phasespace.space import PhaseSpace
+from caliburn.phasespace.topology import peak_is_open, topologies_of
+from caliburn.process.currents import Branching, Diagrams, Propagator
+from caliburn.process.stability import can_resonate, settle_widths
+from caliburn.process.subprocess import Subprocess
+from caliburn.selection.filter import cut_table
+from caliburn.selection.limits import Limits
+
+
+class Part:
+    """Subprocesses with the same amplitudes and cuts. The first stands for all."""
+
+    def __init__(self, card: Card, diagrams: Diagrams) -> None:
+        self.card, self.diagrams, self.legs = card, diagrams, diagrams.subprocess.legs
+        self.members: dict[int, Subprocess] = {}  # by their process numbers, which count from 1
+        self.parameters, self.resonant_legs = settle_widths(diagrams, card.parameters)
+        self.masses = [self.parameters.mass(leg) for leg in self.legs]
+        self.conditions = list(dict.fromkeys(c for cut in card.cuts for c in cut.conditions(self.legs)))
+
+    @property
+    def name(self) -> str:
+        return self.diagrams.subprocess.name
+
+    @cached_property
+    def tape(self) -> Tape:
+        return squared_amplitude_tape(self.diagrams, self.parameters, self.card.beams.polarization)
+
+    @cached_property
+    def limits(self) -> Limits:
+        return Limits(self.conditions, self.masses, self.card.beams)
+
+    @cached_property
+    def selection(self) -> Selection:
+        table = cut_table(self.conditions, self.card.beams)
+        return Selection(table, self.card.cut_functions, [leg.code for leg in self.legs[2:]])
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the energy can suffice for the masses and the cuts."""
+        beams, limits = self.card.beams, self.limits
+        return limits.min_mass[limits.final_mask] < beams.sqrt_s * beams.headroom
+
+    def channels(self, both_axes: bool = False) -> list[Channel]:
+        setting = Setting(self.legs, self.parameters, self.limits, self.card.beams)
+        if self.card.channels is None:
+            topologies = topologies_of(self.diagrams, self.parameters, self.limits, keep_root=self.card.beams.isr)
+        else:
+            topologies = [notation.read(text.partition(";")[0], self.limits.final_mask) for text in self.card.channels]
+        return channels_of(topologies, setting, both_axes)
+
+    def integrand(self, grids: bool) -> Integrand:
+        phase_space = PhaseSpace(self.channels(both_axes=grids), self.masses, self.card.beams)
+        return Integrand(phase_space, self.selection, self.tape, len(self.members))
+
+    @cached_property
+    def recorder(self) -> Recorder:
+        forced = {stage.mask for stage in self.diagrams.subprocess.stages if stage.parent}
+        traced = [line for line in self.diagrams.propagators if line.mask in forced or self.is_resonance(line)]
+        outcomes = Outcomes(self.diagrams, self.parameters, self.card.beams.polarization, traced)
+        variants = {number: member.legs for number, member in self.members.items()}
+        return Recorder(outcomes, variants, forced, self.parameters, self.card.beams)
+
+    def is_resonance(self, line: Propagator) -> bool:
+        """Whether the line can come close enough to its mass to be written in an event."""
+        beams, parameters = self.card.beams, self.parameters
+        if line.mask == self.limits.final_mask and beams.are_sharp:
+            distance = abs(beams.sqrt_s - parameters.mass(line.particle))
+            if distance > RESONANCE_WINDOW * parameters.width(line.particle):
+                return False
+        return can_resonate(line, self.diagrams, parameters) and peak_is_open(
+            line, parameters, self.limits, RESONANCE_WINDOW
+        )
+
+    def fingerprint(self) -> object:
+        """Equal for two subprocesses that differ in nothing but the names of their particles."""
+        vertices, places = (standard_model(self.parameters), {c: i for i, c in enumerate(self.diagrams.currents)})
+
+        def described(branchings: list[Branching]) -> tuple[object, ...]:
+            return tuple(
+                (vertices[v].structure, vertices[v].coupling, vertices[v].right, free, *map(places.get, operands))
+                for v, free, operands in branchings
+            )
+
+        currents = []
+        for current in places:
+            particle = current.particle
+            is_named = self.parameters.width(particle) or particle.spin is not Spin.FERMION or self.card.cut_functions
+            kind = particle.name if is_named else (particle.colour, particle.code < 0)
+            currents.append((current.mask, kind, self.parameters.pole(particle), described(current.branchings)))
+        closures = [(places[current], described(branchings)) for current, branchings in self.diagrams.closures]
+        subprocess = self.diagrams.subprocess
+        decays = [stage.mask for stage in subprocess.stages]
+        return (tuple(currents), tuple(closures), frozenset(self.conditions), subprocess.symmetry, tuple(decays))
+
+
+def parts_of(card: Card) -> list[Part]:
+    vertices = standard_model(card.parameters)
+    with_diagrams = [d for subprocess in card.subprocesses if (d := Diagrams(subprocess, vertices)).closures]
+    if not with_diagrams:
+        raise InputError(
+            f"'{card.subprocesses[0].name}' has no tree-level diagrams. Check the flavours, any choice of diagrams "
+            "or QCD=n, and that the masses and CKM elements that it needs are not zero."
+        )
+    if card.channels is not None and (len(with_diagrams) > 1 or not 0 < len(card.channels) <= 1000):
+        raise InputError("'sampling.channels' takes 1 to 1000 channels, and needs a card with a single subprocess.")
+    parts: dict[object, Part] = {}
+    for number, diagrams in enumerate(with_diagrams, 1):
+        part = Part(card, diagrams)
+        key = part.fingerprint() if len(with_diagrams) > 1 else None
+        parts.setdefault(key, part).members[number] = diagrams.subprocess
+    return list(parts.values())

@@ -1,0 +1,1 @@
+"""What Pythia needs to shower a sample. Start at `commands`."""

@@ -1,0 +1,80 @@
+import re
+import subprocess
+import sys
+
+import pytest
+from helpers import card
+
+import caliburn
+from caliburn.cards.sources import bundled
+from caliburn.files.reading import header_of, open_lhe
+
+SHOWER = """
+import sys, pythia8mc
+pythia = pythia8mc.Pythia("", False)
+assert pythia.readFile(sys.argv[1]) and pythia.init()
+print("ACCEPTED", sum(pythia.next() for _ in range(int(sys.argv[2]))))
+pythia.stat()
+"""
+
+
+def shower(commands, events):
+    log = subprocess.run(
+        [sys.executable, "-c", SHOWER, commands, str(events)],
+        cwd=commands.parent,
+        capture_output=True,
+        text=True,
+        check=True,
+    ).stdout
+    assert f"ACCEPTED {events}\n" in log
+    # Pythia now and then retries a string's fragmentation, and calls that an error too.
+    assert not [
+        line
+        for line in re.findall(r"(?:Abort from|Error in) .*", log)
+        if re.search("Abort|olour|conserv|check|Process", line)
+    ]
+
+
+@pytest.mark.parametrize("name", bundled("processes"))
+def test_pythia_takes_every_event_of_a_bundled_card(name, tmp_path):
+    caliburn.load(name).write(tmp_path / "events.lhe.gz", 1000, seed=1)
+    shower(tmp_path / "events.cmnd", 1000)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        card("e+ e- > mu- vm~ u d~", 163, beams={"isr": True, "energy_spread": 0.00105}),
+        card("e+ e- > mu+ mu- h", 240, beams={"isr": True, "isr_pt": True, "energy_spread": 0.00165}),
+        card("e+ e- > j j j j", 91, "m(j, j) > 8"),
+        {"process": "e+ e- > b b~", "beams": {"energy": [31, 500], "isr": True}},
+        card("a a > w+ w-", 500),
+        card("a e- > ve w-", 500),
+    ],
+    ids=range(6),
+)
+def test_pythia_takes_other_beams_and_gluons(source, tmp_path):
+    (tmp_path / "my events").mkdir()
+    caliburn.load(source).write(tmp_path / "my events" / "a.lhe", 1000, seed=1)
+    shower(tmp_path / "my events" / "a.cmnd", 1000)
+
+
+@pytest.mark.parametrize("name", ["eevv", "cc10"])
+def test_pythia_needs_no_more_than_the_file_for_sharp_beams(name, tmp_path):
+    caliburn.load(name).write(tmp_path / "events.lhe", 1000, seed=1)
+    (tmp_path / "plain.cmnd").write_text(f"Beams:frameType = 4\nBeams:LHEF = {tmp_path}/events.lhe\nPDF:lepton = off\n")
+    shower(tmp_path / "plain.cmnd", 1000)
+
+
+def test_markup_in_a_card_stays_text(tmp_path):
+    markup = "]]> --> <event> </header> <init> <script>alert(1)</script> &amp;"
+    (tmp_path / "card.toml").write_text(
+        f'# {markup}\n# <event>\nname = """\n{markup}\n<event>\n\\u0001"""\nprocess = "e+ e- > u u~"\nsqrt_s = 91\n'
+    )
+    caliburn.load(tmp_path / "card.toml").write(tmp_path / "events.lhe", 50, seed=1)
+    text = (tmp_path / "events.lhe").read_text()
+    assert (text.count("<event"), text.count("<init"), text.count("<script")) == (50, 1, 0)
+    file = open_lhe(tmp_path / "events.lhe")
+    assert markup in header_of(file, "events.lhe").card["name"]
+    assert len(list(file.events)) == 50
+    shower(tmp_path / "events.cmnd", 50)
