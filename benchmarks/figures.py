@@ -8,11 +8,11 @@ from caliburn.cli.plots import error_against_points
 from matplotlib.figure import Figure
 
 from caliburn.cards.card import read_card
-from caliburn.integrand.parts import parts_of
+from caliburn.integrand.groups import groups_of
 from caliburn.run import studies
 from caliburn.sampling import Box, PowerLaw, Strategy, integrate
-from caliburn.sampling.campaign import Goal
 from caliburn.sampling.execution import Threads, no_progress
+from caliburn.sampling.goal import Goal
 
 FOLDER = Path(__file__).parent.parent / "docs" / "figures"
 ONE_THREAD = Threads(1)
@@ -37,8 +37,8 @@ def papers_example() -> Figure:
 def comparison() -> Figure:
     as_in_the_paper = {"sampling.update": "sqrt", "sampling.keep": "best", "sampling.combine": "all"}
     for overrides in (as_in_the_paper, {}):
-        parts = parts_of(read_card("eevv-39", overrides))
-        trials = studies.compare(parts, 100_000, 1, ONE_THREAD, ONE_THREAD, no_progress)
+        groups = groups_of(read_card("eevv-39", overrides))
+        trials = studies.compare(groups, 100_000, 1, ONE_THREAD, ONE_THREAD, no_progress)
         for trial in trials:
             (integral,) = trial.result.integrals.values()
             print(

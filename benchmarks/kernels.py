@@ -43,11 +43,12 @@ def amplitudes() -> None:
     cases = {case["card"]["process"]: case for case in json.loads((REFERENCE / "amplitudes.json").read_text())}
     rows, factors = [], []
     for process, microseconds in SPEED["madgraph_microseconds_per_matrix_element"].items():
-        part = caliburn.load(cases[process]["card"])._parts[0]
+        group = caliburn.load(cases[process]["card"])._groups[0]
         momenta = to_table(
-            np.resize([p["momenta"] for p in cases[process]["points"]], (8192, len(part.legs), 4)), floats(part.masses)
+            np.resize([p["momenta"] for p in cases[process]["points"]], (8192, len(group.legs), 4)),
+            floats(group.masses),
         )
-        seconds = median_seconds(lambda part=part, momenta=momenta: evaluate(part.tape, momenta), 25) / 8192
+        seconds = median_seconds(lambda group=group, momenta=momenta: evaluate(group.tape, momenta), 25) / 8192
         madgraph = microseconds * yardstick_ratio()
         factors.append(madgraph / seconds / 1e6)
         rows.append(
@@ -56,7 +57,7 @@ def amplitudes() -> None:
                 f"{seconds * 1e6:.2f}",
                 f"{madgraph:.1f}",
                 f"{factors[-1]:.0f}",
-                f"{flops(part.tape) / seconds / 1e9:.0f}",
+                f"{flops(group.tape) / seconds / 1e9:.0f}",
             )
         )
     table(("process", "µs per point", "MadGraph µs", "times faster", "GFlop/s"), rows)
@@ -79,9 +80,9 @@ def set_up() -> None:
         "b b~ b b~ b b~",
     ):
         start = time.process_time()
-        parts = caliburn.load({"process": f"e+ e- > {final}", "sqrt_s": 500, "cuts": ["central"]})._parts
-        built = [(part.integrand(grids=True), part.recorder) for part in parts]
-        diagrams = sum(part.diagrams.count * len(part.members) for part in parts)
+        groups = caliburn.load({"process": f"e+ e- > {final}", "sqrt_s": 500, "cuts": ["central"]})._groups
+        built = [(group.integrand(grids=True), group.recorder) for group in groups]
+        diagrams = sum(group.diagrams.count * len(group.members) for group in groups)
         rows.append(
             (
                 f"`e+ e- > {final}`",

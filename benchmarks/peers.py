@@ -29,7 +29,7 @@ def madspace() -> None:
     rows = []
     for channel, (propagators, vertices) in TOPOLOGIES.items():
         card = {"process": "e+ e- > e+ e- ve ve~", "sqrt_s": 200, "sampling": {"channels": [channel]}}
-        space = caliburn.load(card)._parts[0].integrand(grids=False).phase_space
+        space = caliburn.load(card)._groups[0].integrand(grids=False).phase_space
         uniform = np.random.default_rng(1).random((space.dimension, POINTS + BLOCK))
         ours = median_seconds(lambda s=space, u=uniform: s.weigh(s.generate(u, np.array([POINTS]))), 25)
 

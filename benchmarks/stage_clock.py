@@ -14,7 +14,7 @@ from caliburn.cli import main
 
 STAGES = {
     "set-up and loading kernels": [
-        "integrand.parts:Part.integrand",
+        "integrand.groups:Group.integrand",
         "amplitudes.expressions:Expressions.tape",
         "amplitudes.recursion:Recursion.amplitudes",
         "jit.kernels:Kernel.load",
@@ -25,7 +25,7 @@ STAGES = {
     "channel densities": ["phasespace.space:PhaseSpace.weigh"],
     "random numbers and grids": ["sampling.optimizer:draw", "sampling.campaign:draw"],
     "updating weights and grids": ["sampling.optimizer:Optimizer.iterate"],
-    "unweighting": ["run.production:Production.__init__", "run.production:_finish"],
+    "unweighting": ["run.event_source:EventSource.__init__", "run.event_source:_finish"],
     "helicities, colours, resonances": ["events.record:Recorder.record"],
     "formatting": ["files.formats:format_events"],
     "compression": ["files.formats:Lhe.pack"],

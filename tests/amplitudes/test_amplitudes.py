@@ -21,7 +21,7 @@ def column(case, key):
 def test_squared_amplitudes_and_diagram_counts_are_madgraphs(case):
     generator = caliburn.load(case["card"])
     np.testing.assert_allclose(generator.matrix_element(column(case, "momenta")), column(case, "me2"), rtol=1e-8)
-    assert generator._parts[0].diagrams.count == case["diagrams"]
+    assert generator._groups[0].diagrams.count == case["diagrams"]
 
 
 @CASES
@@ -50,16 +50,16 @@ def random_process(seed, required=()):
             generator = caliburn.load(card(f"{beams} > {' '.join(final)}", 3000, model=STABLE))
         except caliburn.InputError:
             continue
-        return generator, random_point(generator._parts[0].masses, 3000, rng)[None]
+        return generator, random_point(generator._groups[0].masses, 3000, rng)[None]
 
 
 @pytest.mark.parametrize("seed", range(20))
 @pytest.mark.parametrize("boson", ["a", "g"])
 def test_ward_identity(seed, boson):
     generator, point = random_process(seed, [boson])
-    part = generator._parts[0]
-    tape = squared_amplitude_tape(part.diagrams, part.parameters, (0, 0), gauge_leg=2)
-    with_momentum = evaluate(tape, to_table(point, np.array(part.masses)))[0, 0] / point[0, 2, 0] ** 2
+    group = generator._groups[0]
+    tape = squared_amplitude_tape(group.diagrams, group.parameters, (0, 0), gauge_leg=2)
+    with_momentum = evaluate(tape, to_table(point, np.array(group.masses)))[0, 0] / point[0, 2, 0] ** 2
     assert len(tape.instructions) > 0
     assert with_momentum < 1e-16 * generator.matrix_element(point)[0]
 
@@ -67,10 +67,10 @@ def test_ward_identity(seed, boson):
 def test_the_complex_mass_scheme_keeps_the_ward_identity_with_widths():
     def violation(process):
         generator = caliburn.load(card(process, 300, model=MODEL))
-        part = generator._parts[0]
-        point = random_point(part.masses, 300, np.random.default_rng(1))[None]
-        tape = squared_amplitude_tape(part.diagrams, part.parameters, (0, 0), gauge_leg=2)
-        return evaluate(tape, to_table(point, np.array(part.masses)))[0, 0] / generator.matrix_element(point)[0]
+        group = generator._groups[0]
+        point = random_point(group.masses, 300, np.random.default_rng(1))[None]
+        tape = squared_amplitude_tape(group.diagrams, group.parameters, (0, 0), gauge_leg=2)
+        return evaluate(tape, to_table(point, np.array(group.masses)))[0, 0] / generator.matrix_element(point)[0]
 
     assert violation("e+ e- > a e- ve~ u d~") < 1e-18
     assert violation("e+ e- > a e- ve~ u d~ $$ e-") > 1e-3  # a selection of diagrams does not
@@ -96,7 +96,7 @@ def test_exchange_of_identical_particles(seed, twin):
 )
 def test_longitudinal_bosons_do_not_grow_with_energy(process):
     generator = caliburn.load(card(process, 1000))
-    points = [random_point(generator._parts[0].masses, sqrt_s, np.random.default_rng(3)) for sqrt_s in (1e4, 1e5)]
+    points = [random_point(generator._groups[0].masses, sqrt_s, np.random.default_rng(3)) for sqrt_s in (1e4, 1e5)]
     low, high = generator.matrix_element(points)
     assert high == pytest.approx(low, rel=0.05)
 

@@ -27,15 +27,15 @@ CARDS = {
 
 
 def space_of(source):
-    part = caliburn.load(source)._parts[0]
-    return part, part.integrand(grids=True).phase_space
+    group = caliburn.load(source)._groups[0]
+    return group, group.integrand(grids=True).phase_space
 
 
-def draw(part, space, counts, seed=1):
+def draw(group, space, counts, seed=1):
     """The random numbers and the points, of those that pass the cuts."""
     uniform = np.random.default_rng(seed).random((space.dimension, padded(sum(counts) + BLOCK)))
     points = space.generate(uniform, np.array(counts))
-    columns = part.selection.passing(points, sum(counts))
+    columns = group.selection.passing(points, sum(counts))
     return uniform[:, columns], packed(points, columns), columns
 
 
@@ -56,23 +56,23 @@ def test_a_mapping_is_normalized_and_matches_what_it_draws(shape, p, q):
 
 @pytest.mark.parametrize("name", CARDS)
 def test_each_step_gives_back_the_random_number_that_it_was_given(name):
-    part, space = space_of(CARDS[name])
-    uniform, points, columns = draw(part, space, [200] * len(space.channels))
+    group, space = space_of(CARDS[name])
+    uniform, points, columns = draw(group, space, [200] * len(space.channels))
     bins = space.weigh(points)[1][space.steps_of_channel[columns // 200].T, np.arange(len(columns))]
     assert np.mean(bins != np.searchsorted(grids.EDGES, uniform[: len(bins)]) - 1) < 1e-4
 
     momenta = from_table(points[:-BEAM_ROWS])
     np.testing.assert_allclose(momenta[:, :2].sum(axis=1), momenta[:, 2:].sum(axis=1), rtol=0, atol=1e-8)
-    assert np.abs(square(momenta) - np.square(part.masses)).max() < 1e-8
+    assert np.abs(square(momenta) - np.square(group.masses)).max() < 1e-8
 
 
 @pytest.mark.parametrize("name", CARDS)
 def test_each_channel_has_the_density_that_it_claims(name):
     """⟨gᵢ/g⟩ over the mixture must be the share of channel i's own points that pass. Both are bounded."""
-    part, space = space_of(CARDS[name])
+    group, space = space_of(CARDS[name])
     count = len(space.channels)
     each = 200_000 // count
-    _, points, columns = draw(part, space, [each] * count)
+    _, points, columns = draw(group, space, [each] * count)
     densities = space.weigh(points)[0][:, : len(columns)]
     differences = densities / densities.sum(axis=0) - (columns // each == np.arange(count)[:, None])
     pulls = differences.sum(axis=1) / np.sqrt((differences**2).sum(axis=1) + 1e-20)
@@ -105,13 +105,13 @@ def volume(sqrt_s, masses):
     "final", ["e+ e-", "t t~", "mu+ mu- a", "t t~ h", "e+ e- ve ve~", "w+ w- b b~", "u u~ g g g", "u d~ mu- vm~ vt vt~"]
 )
 def test_the_mixture_gives_the_volume_of_phase_space(final):
-    part, space = space_of(card(f"e+ e- > {final}", 600, model={"width": {"w": 40, "z": 40, "h": 30, "t": 50}}))
+    group, space = space_of(card(f"e+ e- > {final}", 600, model={"width": {"w": 40, "z": 40, "h": 30, "t": 50}}))
     count = len(space.channels)
     each = 100_000 // count
-    _, points, columns = draw(part, space, [each] * count)
+    _, points, columns = draw(group, space, [each] * count)
     weights = 1 / space.weigh(points)[0].mean(axis=0)[: len(columns)]
     assert len(columns) == each * count
-    expected, error = volume(600, part.masses[2:]), weights.std() / math.sqrt(len(weights))
+    expected, error = volume(600, group.masses[2:]), weights.std() / math.sqrt(len(weights))
     assert abs(weights.mean() - expected) < 4 * error + 1e-9 * expected
     assert error < 0.02 * expected
 
@@ -150,12 +150,12 @@ def test_limits_never_remove_a_point_that_passes(cuts, electron_mass, beams):
     source = card(cuts[0], 240, *cuts[1:], beams=beams, model={"mass": {"e": electron_mass}})
     if "energy" in beams:
         del source["sqrt_s"]
-    part, narrow = space_of(source)
+    group, narrow = space_of(source)
     wide = space_of(source | {"cuts": []})[1]
     volumes = []
     for space in (narrow, wide):
         each = 300_000 // len(space.channels)
-        _, points, columns = draw(part, space, [each] * len(space.channels))
+        _, points, columns = draw(group, space, [each] * len(space.channels))
         momenta = from_table(points[:-BEAM_ROWS])[: len(columns)]
         weights = np.zeros(each * len(space.channels))
         # The Gaussian keeps the volume in the variables of the spread finite.
@@ -164,10 +164,10 @@ def test_limits_never_remove_a_point_that_passes(cuts, electron_mass, beams):
         volumes.append((weights.mean(), weights.std() / math.sqrt(len(weights))))
     assert len(columns) > 20
     assert abs(volumes[0][0] - volumes[1][0]) < 4.5 * math.hypot(volumes[0][1], volumes[1][1]) + 1e-12
-    for mask, least in part.limits.min_mass.items():
-        legs = [leg for leg in range(2, len(part.legs)) if mask >> leg & 1]
+    for mask, least in group.limits.min_mass.items():
+        legs = [leg for leg in range(2, len(group.legs)) if mask >> leg & 1]
         masses = np.sqrt(abs(square(momenta[:, legs].sum(axis=1))))
-        assert not legs or (least - 1e-4 <= masses.min() and masses.max() <= part.limits.max_mass[mask] + 1e-4)
+        assert not legs or (least - 1e-4 <= masses.min() and masses.max() <= group.limits.max_mass[mask] + 1e-4)
 
 
 @pytest.mark.parametrize(
@@ -175,18 +175,18 @@ def test_limits_never_remove_a_point_that_passes(cuts, electron_mass, beams):
 )
 def test_limits_leave_the_cross_section_unchanged(source):
     narrowed, plain = caliburn.load(source), caliburn.load(source)
-    part = plain._parts[0]
-    part.limits = Limits([], part.masses, part.card.beams)
+    group = plain._groups[0]
+    group.limits = Limits([], group.masses, group.card.beams)
     without = plain.integrate(2e-3, seed=2)
     assert agree(narrowed.integrate(2e-3, seed=1), without.value, without.error)
 
 
 @pytest.mark.parametrize("source", ["eevv", "tt6f", "ilc-250-ww", "muon-10tev-nunuhh"])
 def test_printed_channels_can_be_given_back_in_a_card(source):
-    channels = caliburn.load(source)._parts[0].channels()
+    channels = caliburn.load(source)._groups[0].channels()
     again = (
         caliburn.load(source, overrides={"sampling.channels": [channel.name for channel in channels]})
-        ._parts[0]
+        ._groups[0]
         .channels()
     )
     assert set(again) == set(channels)

@@ -9,7 +9,7 @@ import caliburn
 
 
 def diagrams(process):
-    return caliburn.load(card(process, 500))._parts[0].diagrams.count
+    return caliburn.load(card(process, 500))._groups[0].diagrams.count
 
 
 def test_each_final_state_of_a_sum_counts_once():
@@ -21,8 +21,8 @@ def test_each_final_state_of_a_sum_counts_once():
 
 
 def test_equal_amplitudes_are_computed_once_unless_cuts_tell_them_apart():
-    assert len(caliburn.load(card("e+ e- > j j h", 240))._parts) == 2
-    assert len(caliburn.load(card("e+ e- > j j h", 240, "E(c) > 40"))._parts) == 3
+    assert len(caliburn.load(card("e+ e- > j j h", 240))._groups) == 2
+    assert len(caliburn.load(card("e+ e- > j j h", 240, "E(c) > 40"))._groups) == 3
 
 
 @pytest.mark.parametrize(
@@ -92,7 +92,7 @@ def test_a_decay_chain_has_the_spin_correlations_of_the_resonant_diagrams():
 
 def test_an_external_species_keeps_its_width_only_if_it_resonates(caplog):
     def width(process, **model):
-        return caliburn.load(card(process, 240, model=model))._parts[0].parameters.width("z")
+        return caliburn.load(card(process, 240, model=model))._groups[0].parameters.width("z")
 
     assert width("e+ e- > z h") == 0
     assert width("e+ e- > z h", width={"z": 2}) == 2

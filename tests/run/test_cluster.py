@@ -35,8 +35,8 @@ def test_without_a_seed_a_new_one_is_drawn_and_reported():
 def test_a_lost_worker_changes_nothing(client, tmp_path):
     victims = list(client.run(os.getpid).values())[:1]
 
-    def kill_in_mid_run(stage, share):
-        if stage == "Writing" and share > 0.5 and victims:
+    def kill_in_mid_run(activity, share):
+        if activity == "Writing" and share > 0.5 and victims:
             os.kill(victims.pop(), signal.SIGKILL)
 
     caliburn.Generator(read_card("cc10"), kill_in_mid_run).write(

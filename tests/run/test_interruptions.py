@@ -38,7 +38,7 @@ def resumes_to(folder, unbroken):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_an_interrupted_run_resumes_to_the_same_file(number, tmp_path, unbroken):
     (tmp_path / "out.lhe.gz").write_bytes(OLD)
-    job = start_and_wait_for(tmp_path, lambda checkpoint: checkpoint["position"]["events"] > 0, "--seed", "1")
+    job = start_and_wait_for(tmp_path, lambda checkpoint: checkpoint["position"]["events_done"] > 0, "--seed", "1")
     time.sleep(0.05)  # so that the spool runs on beyond the checkpoint
     job.send_signal(number)
     message = job.communicate()[1]

@@ -40,7 +40,9 @@ def test_observables_agree_with_the_vector_package(observable):
     source = card("e+ e- > e- ve~ ta+ vt", 300, f"{low} < {observable} < {high}", model={"mass": {"ta": 30}})
     table = to_table(momenta, masses)
     passing = (
-        caliburn.load(source)._parts[0].selection.passing(np.vstack([table, np.ones((BEAM_ROWS, table.shape[1]))]), 100)
+        caliburn.load(source)
+        ._groups[0]
+        .selection.passing(np.vstack([table, np.ones((BEAM_ROWS, table.shape[1]))]), 100)
     )
     assert passing.tolist() == np.flatnonzero((low < values) & (values < high)).tolist()
 

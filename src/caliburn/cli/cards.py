@@ -8,8 +8,8 @@ from caliburn.cards.card import cut_set, read_card
 from caliburn.cli.options import overrides_of
 from caliburn.cli.runs import title_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
+from caliburn.integrand.groups import Group, groups_of
 from caliburn.integrand.notes import warn_about
-from caliburn.integrand.parts import Part, parts_of
 from caliburn.kinematics.invariants import is_spacelike, legs_of
 
 
@@ -31,12 +31,12 @@ def list_bundled(as_json: bool, quiet: bool) -> None:
 def show(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: bool, quiet: bool) -> None:
     with reporting(quiet):
         loaded = read_card(card, overrides_of(settings, sqrt_s))
-        parts = parts_of(loaded)
-        warn_about(loaded, parts)
-        described = [_described(part) for part in parts]
+        groups = groups_of(loaded)
+        warn_about(loaded, groups)
+        described = [_described(group) for group in groups]
     if as_json:
-        diagrams = sum(part["diagrams"] * len(part["subprocesses"]) for part in described)
-        channels = sum(len(part["channels"]) for part in described)
+        diagrams = sum(group["diagrams"] * len(group["subprocesses"]) for group in described)
+        channels = sum(len(group["channels"]) for group in described)
         print_json({"card": loaded.spelt_out, "diagrams": diagrams, "channels": channels, "groups": described})
         return
     beams, model = loaded.spelt_out["beams"], loaded.spelt_out["model"]
@@ -49,32 +49,32 @@ def show(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: bool, 
         "masses": _listed(model["mass"]),
     }
     print_facts(facts | ({"ckm": model["ckm"]} if "ckm" in model else {}))
-    for part in described:
+    for group in described:
         print()
         print_facts(
             {
-                "subprocess": "; ".join(part["subprocesses"]),
-                "legs": "  ".join(f"{number}: {name}" for number, name in enumerate(part["legs"], 1)),
-                "widths": _listed(part["widths"]),
-                "diagrams": part["diagrams"],
-                "s-channel": "  ".join(part["timelike_propagators"]) or "none",
-                "channels": len(part["channels"]),
+                "subprocess": "; ".join(group["subprocesses"]),
+                "legs": "  ".join(f"{number}: {name}" for number, name in enumerate(group["legs"], 1)),
+                "widths": _listed(group["widths"]),
+                "diagrams": group["diagrams"],
+                "s-channel": "  ".join(group["timelike_propagators"]) or "none",
+                "channels": len(group["channels"]),
             }
         )
-        print("".join(f"    {name}\n" for name in part["channels"]), end="")
+        print("".join(f"    {name}\n" for name in group["channels"]), end="")
 
 
-def _described(part: Part) -> dict[str, Any]:
-    timelike = [line for line in part.diagrams.propagators if not is_spacelike(line.mask)]
+def _described(group: Group) -> dict[str, Any]:
+    timelike = [line for line in group.diagrams.propagators if not is_spacelike(line.mask)]
     return {
-        "subprocesses": [member.name for member in part.members.values()],
-        "legs": [leg.name for leg in part.legs],
-        "widths": {species: part.parameters.width(species) for species in "wzht"} | part.parameters.widths,
-        "diagrams": part.diagrams.count,
+        "subprocesses": [member.name for member in group.members.values()],
+        "legs": [leg.name for leg in group.legs],
+        "widths": {species: group.parameters.width(species) for species in "wzht"} | group.parameters.widths,
+        "diagrams": group.diagrams.count,
         "timelike_propagators": [
             f"{p.name}({' '.join(str(leg + 1) for leg in legs_of(mask))})" for mask, p in timelike
         ],
-        "channels": [channel.name for channel in part.channels()] if part.is_open else [],
+        "channels": [channel.name for channel in group.channels()] if group.is_open else [],
     }
 
 

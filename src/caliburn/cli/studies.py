@@ -8,11 +8,11 @@ from caliburn.cli.options import energies_of, overrides_of
 from caliburn.cli.runs import title_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
 from caliburn.files.writing import writable, write_text
+from caliburn.integrand.groups import groups_of
 from caliburn.integrand.notes import warn_about
-from caliburn.integrand.parts import parts_of
 from caliburn.run import studies
 from caliburn.run.workers import executor_of, threads_of
-from caliburn.sampling.campaign import Goal
+from caliburn.sampling.goal import Goal
 from caliburn.sampling.mixture import seed_or_new
 from caliburn.sampling.result import with_error
 
@@ -23,9 +23,9 @@ def compare(
     html, seed, local = report and writable(report), seed_or_new(flags["seed"]), threads_of(flags["threads"])
     with reporting(quiet) as progress, executor_of(flags["scheduler"], local) as executor:
         loaded = read_card(card, overrides_of(settings, sqrt_s))
-        parts = parts_of(loaded)
-        warn_about(loaded, parts)
-        trials = studies.compare(parts, flags["points"], seed, local, executor, progress)
+        groups = groups_of(loaded)
+        warn_about(loaded, groups)
+        trials = studies.compare(groups, flags["points"], seed, local, executor, progress)
 
     strategies = [
         {

@@ -26,7 +26,7 @@ class _Messages(logging.Handler):
 
 @contextmanager
 def reporting(quiet: bool) -> Iterator[Callable[[str, float], None]]:
-    """Shows the log, and gives a function that takes a stage and the share of it that is done."""
+    """Shows the log, and gives a function that takes an activity and the share of it that is done."""
     log = logging.getLogger("caliburn")
     log.handlers, log.propagate = [_Messages()], False
     log.setLevel(logging.WARNING if quiet else logging.INFO)
@@ -39,18 +39,18 @@ def reporting(quiet: bool) -> Iterator[Callable[[str, float], None]]:
 
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("Preparing", total=1)
-        yield lambda stage, share: bar.update(task, description=stage, completed=share)
+        yield lambda activity, share: bar.update(task, description=activity, completed=share)
 
 
 def _occasional_lines(log: logging.Logger) -> Callable[[str, float], None]:
     """For the log file of a batch job."""
     last = time.monotonic()
 
-    def report(stage: str, share: float) -> None:
+    def report(activity: str, share: float) -> None:
         nonlocal last
         if time.monotonic() > last + 10:
             last = time.monotonic()
-            log.info(f"{stage}: {share:.0%}")
+            log.info(f"{activity}: {share:.0%}")
 
     return report
 

@@ -29,7 +29,7 @@ class EventTable(NamedTuple):
     def joined(tables: Sequence["EventTable"]) -> "EventTable":
         return EventTable(*map(np.concatenate, zip(*tables)))
 
-    def part(self, start: int, stop: int | None) -> "EventTable":
+    def sliced(self, start: int, stop: int | None) -> "EventTable":
         return EventTable(*(column[start:stop] for column in self))
 
     def particles(self) -> tuple[Array, Array]:

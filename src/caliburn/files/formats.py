@@ -1,4 +1,4 @@
-"""The formats of event files. Each is written as a spool that can be cut at any chunk and continued."""
+"""The formats of event files. Each is written as a spool that can be cut at any batch and continued."""
 
 import importlib.util
 import io
@@ -21,9 +21,9 @@ SUFFIXES = (".lhe.gz", ".lhe", ".lhe.h5", ".lheh5", ".h5", ".hdf5", ".parquet")
 
 class Format(Protocol):
     def encode(self, table: EventTable) -> bytes:
-        """A chunk of the spool. This runs in the workers."""
+        """A batch of the spool. This runs in the workers."""
 
-    def split(self, chunk: bytes, events: int) -> tuple[bytes, bytes]: ...
+    def split(self, batch: bytes, events: int) -> tuple[bytes, bytes]: ...
 
     def start(self, spool: BinaryIO, header: Header, card_text: str) -> None:
         """The header's numbers are not final yet."""
@@ -65,8 +65,8 @@ class Lhe:
     def encode(self, table: EventTable) -> bytes:
         return self.pack(format_events(table))
 
-    def split(self, chunk: bytes, events: int) -> tuple[bytes, bytes]:
-        text = zlib.decompress(chunk, wbits=31) if self._compressed else chunk
+    def split(self, batch: bytes, events: int) -> tuple[bytes, bytes]:
+        text = zlib.decompress(batch, wbits=31) if self._compressed else batch
         rest = text.split(EVENT_END, events)[-1]
         return self.pack(text[: len(text) - len(rest)]), self.pack(rest)
 
@@ -98,9 +98,9 @@ class Arrays:
     def decode(self, source: BinaryIO) -> EventTable:
         return EventTable(*(np.load(source, allow_pickle=False) for _ in EventTable._fields))
 
-    def split(self, chunk: bytes, events: int) -> tuple[bytes, bytes]:
-        table = self.decode(io.BytesIO(chunk))
-        return self.encode(table.part(0, events)), self.encode(table.part(events, None))
+    def split(self, batch: bytes, events: int) -> tuple[bytes, bytes]:
+        table = self.decode(io.BytesIO(batch))
+        return self.encode(table.sliced(0, events)), self.encode(table.sliced(events, None))
 
     def start(self, spool: BinaryIO, header: Header, card_text: str) -> None:
         pass

@@ -19,7 +19,7 @@ class ProcessLine(msgspec.Struct, frozen=True):
     error_pb: float
 
 
-class Run(msgspec.Struct, frozen=True):
+class RunSummary(msgspec.Struct, frozen=True):
     """One run of the generator. A run that was split has some of its pieces in each file."""
 
     seed: int
@@ -38,7 +38,7 @@ class Header(msgspec.Struct, frozen=True):
     beam_energies: tuple[float, float]
     weighted: bool
     events: int
-    runs: list[Run]
+    runs: list[RunSummary]
     format: int = EVENT_FILE_FORMAT
 
     def _shares(self) -> list[float]:

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from caliburn.cards.comparison import differences
 from caliburn.errors import InputError
 from caliburn.files.formats import Lhe, format_of
-from caliburn.files.header import FOOTER, Header, Run
+from caliburn.files.header import FOOTER, Header, RunSummary
 from caliburn.files.lhe_text import EVENT_END
 from caliburn.files.reading import header_element, header_of, open_lhe, refusing_damage
 from caliburn.files.writing import PathLike, atomic, writable
@@ -41,7 +41,7 @@ def merge(paths: Sequence[PathLike], output: PathLike) -> Header:
 
 
 def _merged_header(paths: Sequence[PathLike], headers: list[Header]) -> Header:
-    runs: dict[int, tuple[Run, PathLike]] = {}
+    runs: dict[int, tuple[RunSummary, PathLike]] = {}
     for path, header in zip(paths, headers):
         if differing := differences(headers[0].card, header.card):
             raise InputError(f"'{paths[0]}' and '{path}' come from different cards: {'; '.join(differing)}.")

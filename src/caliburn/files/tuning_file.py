@@ -21,7 +21,7 @@ class Component(msgspec.Struct):
     grids: list[list[float]]  # the probability of each bin, for each random number
 
 
-class PartTuning(msgspec.Struct):
+class GroupTuning(msgspec.Struct):
     subprocess: str
     share: float
     components: list[Component]
@@ -36,12 +36,14 @@ class TuningFile(_Version):
     version: str
     card: dict[str, Any]
     max_weight_pb: float
-    parts: list[PartTuning]
+    groups: list[GroupTuning] = msgspec.field(name="parts")
 
 
-def write(path: Path, card: dict[str, Any], max_weight: float, parts: list[PartTuning]) -> None:
+def write(path: Path, card: dict[str, Any], max_weight: float, groups: list[GroupTuning]) -> None:
     with atomic(path) as scratch:
-        scratch.write_bytes(msgspec.json.encode(TuningFile(_KIND, TUNING_FORMAT, __version__, card, max_weight, parts)))
+        scratch.write_bytes(
+            msgspec.json.encode(TuningFile(_KIND, TUNING_FORMAT, __version__, card, max_weight, groups))
+        )
 
 
 def read(path: str | os.PathLike[str]) -> TuningFile:

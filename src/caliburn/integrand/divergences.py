@@ -13,7 +13,7 @@ import numpy as np
 
 from caliburn.beams.beams import Beams
 from caliburn.errors import InputError
-from caliburn.integrand.parts import Part
+from caliburn.integrand.groups import Group
 from caliburn.jit.lanes import BLOCK
 from caliburn.kinematics.invariants import is_spacelike, legs_of
 from caliburn.model.parameters import WIDTHS
@@ -37,41 +37,41 @@ class Singularity(NamedTuple):
     energy_shares: tuple[float, float] = (1.0, 1.0)  # or the beams are slowed down, as radiation can do
 
 
-def refuse_divergences(part: Part) -> None:
-    _refuse_impossible_decays(part)
-    _refuse_poles_without_width(part)
-    for singularity in dict.fromkeys(_singularities(part)):
-        if _is_accepted(singularity, part):
+def refuse_divergences(group: Group) -> None:
+    _refuse_impossible_decays(group)
+    _refuse_poles_without_width(group)
+    for singularity in dict.fromkeys(_singularities(group)):
+        if _is_accepted(singularity, group):
             raise InputError(
-                f"The cross section of '{part.name}' diverges: {singularity.what}. "
+                f"The cross section of '{group.name}' diverges: {singularity.what}. "
                 f'Add a cut such as "{singularity.cure}".'
             )
 
 
-def _refuse_impossible_decays(part: Part) -> None:
+def _refuse_impossible_decays(group: Group) -> None:
     """Only the far tail of the propagator would be left, and would look like a small branching ratio."""
-    for mask, parent, _ in part.diagrams.subprocess.stages:
-        if parent and not can_resonate(Propagator(mask, parent), part.diagrams, part.parameters):
-            products = sum(part.masses[leg] for leg in legs_of(mask))
+    for mask, parent, _ in group.diagrams.subprocess.links:
+        if parent and not can_resonate(Propagator(mask, parent), group.diagrams, group.parameters):
+            products = sum(group.masses[leg] for leg in legs_of(mask))
             raise InputError(
-                f"In '{part.name}', '{parent.name}' of {part.parameters.mass(parent):g} GeV cannot decay to particles "
-                f"of {products:g} GeV in all. Let those decay too, or write the process without this chain."
+                f"In '{group.name}', '{parent.name}' of {group.parameters.mass(parent):g} GeV cannot decay to "
+                f"particles of {products:g} GeV in all. Let those decay too, or write the process without this chain."
             )
 
 
-def _refuse_poles_without_width(part: Part) -> None:
-    parameters, limits, stages = part.parameters, part.limits, part.diagrams.subprocess.stages
-    asked_for = {stage.parent for stage in stages}.union(*(c for stage in stages for c in stage.rules.required))
-    for line in part.diagrams.propagators:
+def _refuse_poles_without_width(group: Group) -> None:
+    parameters, limits, links = group.parameters, group.limits, group.diagrams.subprocess.links
+    asked_for = {link.parent for link in links}.union(*(c for link in links for c in link.rules.required))
+    for line in group.diagrams.propagators:
         mass, species = parameters.mass(line.particle), line.particle.species
-        if parameters.width(species) or not can_resonate(line, part.diagrams, parameters):
+        if parameters.width(species) or not can_resonate(line, group.diagrams, parameters):
             continue
-        if line.mask == limits.final_mask and part.card.beams.are_sharp and mass != part.card.beams.sqrt_s:
+        if line.mask == limits.final_mask and group.card.beams.are_sharp and mass != group.card.beams.sqrt_s:
             continue
         if limits.min_mass[line.mask] <= mass <= limits.max_mass[line.mask]:
             if species in WIDTHS or line.particle in asked_for:
                 raise InputError(
-                    f"The cross section of '{part.name}' diverges: '{species}' can be on its mass shell, and its "
+                    f"The cross section of '{group.name}' diverges: '{species}' can be on its mass shell, and its "
                     f"width is 0. Give it a width in [model], or cut its mass of {mass:g} GeV out."
                 )
             # The pole of a tau, say, is too weak for any run to find, and belongs to another process.
@@ -80,11 +80,11 @@ def _refuse_poles_without_width(part: Part) -> None:
             )
 
 
-def _singularities(part: Part) -> Iterator[Singularity]:
-    legs, masses, limits, beams = part.legs, part.masses, part.limits, part.card.beams
+def _singularities(group: Group) -> Iterator[Singularity]:
+    legs, masses, limits, beams = group.legs, group.masses, group.limits, group.card.beams
     total = limits.final_mask
-    for line in part.diagrams.propagators:
-        massless_line = not part.parameters.mass(line.particle)
+    for line in group.diagrams.propagators:
+        massless_line = not group.parameters.mass(line.particle)
         sides = [line.mask, line.mask ^ total ^ 0b11] if is_spacelike(line.mask) else [line.mask]
         for first, second in (legs_of(side) for side in sides if side.bit_count() == 2):
             one, other = legs[first].name, legs[second].name
@@ -94,7 +94,7 @@ def _singularities(part: Part) -> Iterator[Singularity]:
                 if not limits.legs[second].light_cone[first] or masses[second]:
                     what = f"'{other}' can go straight along the '{one}' beam (a forward, collinear singularity)"
                     yield Singularity(what, f"abs_cos_theta({other}) < 0.98", line)
-            elif first < 2 and line.particle.name == "a" and (unstable := _charged_leg_with_width(part)):
+            elif first < 2 and line.particle.name == "a" and (unstable := _charged_leg_with_width(group)):
                 # The Ward identity fails by MΓ, so the photon's 1/t² is left uncancelled down to the beam's mass.
                 what = (
                     f"the width of the external '{unstable}' breaks gauge invariance, and a forward '{other}' "
@@ -107,48 +107,48 @@ def _singularities(part: Part) -> Iterator[Singularity]:
             for boson, emitter in ((first, second), (second, first)):
                 emits = legs[boson].is_gauge_boson_without_mass and legs[emitter].species == line.particle.species
                 if boson >= 2 and emits and not limits.legs[boson].energy:
-                    yield from _soft(part, boson)
-    if beams.isr and not limits.min_mass[total] and not any(masses) and _has_massless_diagram(part):
+                    yield from _soft(group, boson)
+    if beams.isr and not limits.min_mass[total] and not any(masses) and _has_massless_diagram(group):
         what = "ISR can lower the mass of the massless final state to zero"
         cure = f"m({', '.join(leg.name for leg in legs[2:])}) > 10"
         for shares in ((1e-7, 1e-7), (1.0, 1e-14), (1e-14, 1.0)):
             yield Singularity(what, cure, None, energy_shares=shares)
 
 
-def _charged_leg_with_width(part: Part) -> str:
-    inner = {line.particle.species for line in part.diagrams.propagators if part.parameters.width(line.particle)}
-    return next((leg.name for leg in part.legs if leg.charge_thirds and leg.species in inner), "")
+def _charged_leg_with_width(group: Group) -> str:
+    inner = {line.particle.species for line in group.diagrams.propagators if group.parameters.width(line.particle)}
+    return next((leg.name for leg in group.legs if leg.charge_thirds and leg.species in inner), "")
 
 
-def _soft(part: Part, boson: int) -> Iterator[Singularity]:
-    name, rest = part.legs[boson].name, part.limits.final_mask ^ 1 << boson
+def _soft(group: Group, boson: int) -> Iterator[Singularity]:
+    name, rest = group.legs[boson].name, group.limits.final_mask ^ 1 << boson
     what, cure = f"the {'gluon' if name == 'g' else 'photon'} '{name}' can be soft", f"E({name}) > 1"
     if rest.bit_count() > 1:
         yield Singularity(what, cure, Propagator(rest, named("ve")), end=1 - 1e-10)
-    elif part.card.beams.isr and sum(part.masses[2:]) > sum(part.masses[:2]):
-        share = sum(part.masses[2:]) * (1 + 1e-9) / part.card.beams.sqrt_s
+    elif group.card.beams.isr and sum(group.masses[2:]) > sum(group.masses[:2]):
+        share = sum(group.masses[2:]) * (1 + 1e-9) / group.card.beams.sqrt_s
         yield Singularity(what + " after ISR", cure, None, energy_shares=(share, share))
 
 
-def _has_massless_diagram(part: Part) -> bool:
+def _has_massless_diagram(group: Group) -> bool:
     massless: set[Current] = set()
 
     def any_massless(branchings: list[Branching]) -> bool:
         return any(massless.issuperset(branching.operands) for branching in branchings)
 
-    for current in part.diagrams.currents:
-        if not part.parameters.mass(current.particle) and (not current.propagator or any_massless(current.branchings)):
+    for current in group.diagrams.currents:
+        if not group.parameters.mass(current.particle) and (not current.propagator or any_massless(current.branchings)):
             massless.add(current)
-    return any(current in massless and any_massless(branchings) for current, branchings in part.diagrams.closures)
+    return any(current in massless and any_massless(branchings) for current, branchings in group.diagrams.closures)
 
 
-def _is_accepted(singularity: Singularity, part: Part) -> bool:
-    beams, line = part.card.beams, singularity.line
+def _is_accepted(singularity: Singularity, group: Group) -> bool:
+    beams, line = group.card.beams, singularity.line
     first, second = (max(e * share, m) for e, share, m in zip(beams.energies, singularity.energy_shares, beams.masses))
     sharp = Beams(beams.particles, beams.masses, (first, second))
-    setting = Setting(part.legs, part.parameters, Limits([], part.masses, sharp), sharp)
+    setting = Setting(group.legs, group.parameters, Limits([], group.masses, sharp), sharp)
     channel = channels_of([frozenset([line] if line else [])], setting, both_axes=False)[0]
-    space = PhaseSpace([channel], part.masses, sharp)
+    space = PhaseSpace([channel], group.masses, sharp)
 
     # A third of the random numbers lie near each end, for cuts that accept only a corner of phase space.
     rng = np.random.default_rng(0)
@@ -156,4 +156,4 @@ def _is_accepted(singularity: Singularity, part: Part) -> bool:
     uniform = np.choose(rng.integers(3, size=uniform.shape), [uniform, 10 ** (-5 * uniform), 1 - 10 ** (-5 * uniform)])
     if line:  # its step is the first of its kind
         uniform[len(channel.mass_steps) if is_spacelike(line.mask) else 0] = singularity.end
-    return len(part.selection.passing(space.generate(uniform, np.array([_PROBES])), _PROBES)) > 0
+    return len(group.selection.passing(space.generate(uniform, np.array([_PROBES])), _PROBES)) > 0

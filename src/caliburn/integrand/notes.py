@@ -5,31 +5,31 @@ import math
 from collections.abc import Iterator
 
 from caliburn.cards.card import Card
-from caliburn.integrand.parts import Part
+from caliburn.integrand.groups import Group
 from caliburn.model.parameters import Parameters
 
 
-def warn_about(card: Card, parts: list[Part]) -> None:
-    for note in dict.fromkeys(_notes(card, parts)):
+def warn_about(card: Card, groups: list[Group]) -> None:
+    for note in dict.fromkeys(_notes(card, groups)):
         logging.getLogger("caliburn").warning(note)
 
 
-def _notes(card: Card, parts: list[Part]) -> Iterator[str]:
-    members = [member for part in parts for member in part.members.values()]
+def _notes(card: Card, groups: list[Group]) -> Iterator[str]:
+    members = [member for group in groups for member in group.members.values()]
     for cut in card.own_cuts:
         if not any(cut.conditions(member.legs) for member in members):
             yield f"The cut '{cut.text}' matches no particle of the process, so it does nothing."
     if any(member.restricts_diagrams for member in members):
         yield "Selecting diagrams can break gauge invariance. Compare with the full process where that matters."
-    for part in parts:
-        for species in part.resonant_legs:
-            width = part.parameters.width(species)
+    for group in groups:
+        for species in group.resonant_legs:
+            width = group.parameters.width(species)
             yield f"'{species}' is an external leg, but also resonates inside, where it keeps the width {width:g} GeV."
-        higgs = [line for line in part.diagrams.propagators if line.particle.name == "h"]
-        needed = _higgs_width_to_fermions(part.parameters) if any(map(part.is_resonance, higgs)) else 0
-        if part.parameters.width("h") < needed:
+        higgs = [line for line in group.diagrams.propagators if line.particle.name == "h"]
+        needed = _higgs_width_to_fermions(group.parameters) if any(map(group.is_resonance, higgs)) else 0
+        if group.parameters.width("h") < needed:
             yield (
-                f"The Higgs width, {part.parameters.width('h'):.3g} GeV, is less than its tree-level width to "
+                f"The Higgs width, {group.parameters.width('h'):.3g} GeV, is less than its tree-level width to "
                 f"fermions, {needed:.3g} GeV, so its branching ratios add up to more than 1. For realistic rates "
                 "set a running mass, as in mass = { b = 2.8 }, or a larger width."
             )

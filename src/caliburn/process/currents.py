@@ -40,7 +40,7 @@ class Current:
     mask: int
     particle: Particle
     qcd_order: int = 0  # counted only if the process caps it
-    found: tuple[tuple[int, int], ...] = ()  # (stage, code) of the asked-for resonances that it holds
+    found: tuple[tuple[int, int], ...] = ()  # (link, code) of the asked-for resonances that it holds
     propagator: Propagator | None = None  # None for an external leg
     branchings: list[Branching] = field(default_factory=list)
     trees: int = 0
@@ -139,11 +139,11 @@ class Diagrams:
     def _marks(self, propagator: Propagator) -> list[tuple[int, int]] | None:
         """What the process string asks for that this line provides; None if it forbids the line.
 
-        The decaying particle of a stage is marked with the code 0.
+        The decaying particle of a link is marked with the code 0.
         """
         legs, particle = propagator.mask & ~BEAMS, propagator.particle
         timelike, marks = not is_spacelike(propagator.mask), []
-        for index, (mask, parent, rules) in enumerate(self.subprocess.stages):
+        for index, (mask, parent, rules) in enumerate(self.subprocess.links):
             if parent is not None and timelike and legs == mask:
                 return [(index, 0)] if particle is parent else None
             if parent is None or (timelike and legs & mask == legs):
@@ -160,10 +160,10 @@ class Diagrams:
         if current.qcd_order + self._qcd_order(branching) > (self.subprocess.max_qcd_order or 0):
             return False
         found = [*current.found, *(mark for c in branching.operands for mark in c.found)]
-        for index, (_, parent, rules) in enumerate(self.subprocess.stages):
+        for index, (_, parent, rules) in enumerate(self.subprocess.links):
             if parent is not None and (index, 0) not in found:
                 return False
-            codes = [code for stage, code in found if stage == index]
+            codes = [code for link, code in found if link == index]
             wanted = [{particle.code for particle in choice} for choice in rules.required]
             if not any(all(map(set.__contains__, wanted, pick)) for pick in permutations(codes, len(wanted))):
                 return False

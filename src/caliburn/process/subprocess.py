@@ -16,8 +16,8 @@ MAX_COMBINATIONS = 200_000
 _RANK = {particle: rank for rank, particle in enumerate(PARTICLES)}
 
 
-class Stage(NamedTuple):
-    """The production, or one decay: its final legs, and what it asks of the propagators in it."""
+class Link(NamedTuple):
+    """A link of a chain, the production or one decay: its final legs, and what it asks of the propagators in it."""
 
     mask: int
     parent: Particle | None
@@ -28,18 +28,18 @@ class Stage(NamedTuple):
 class Subprocess:
     name: str
     legs: tuple[Particle, ...]  # the beams, then the final particles
-    stages: tuple[Stage, ...]  # a decay comes before the stage that contains it; the production is last
+    links: tuple[Link, ...]  # a decay comes before the link that contains it; the production is last
     max_qcd_order: int | None
     symmetry: int  # the n! of identical particles, or of identical decay chains
     identity: object  # equal for two subprocesses with the same final state and choice of diagrams
 
     @property
     def final_mask(self) -> int:
-        return self.stages[-1].mask
+        return self.links[-1].mask
 
     @property
     def restricts_diagrams(self) -> bool:
-        return any(any(stage.rules.restrictions) for stage in self.stages)
+        return any(any(link.rules.restrictions) for link in self.links)
 
 
 class _Tree(NamedTuple):
@@ -129,7 +129,7 @@ def _check_size(combinations: int) -> None:
 
 
 def _subprocess(beams: list[Particle], final: tuple[_Tree, ...], process: Process) -> Subprocess:
-    legs, stages, decay_names = list(beams), [], []
+    legs, links, decay_names = list(beams), [], []
     symmetry = 1
 
     def walk(trees: tuple[_Tree, ...], parent: Particle | None, rules: Reaction) -> None:
@@ -142,14 +142,14 @@ def _subprocess(beams: list[Particle], final: tuple[_Tree, ...], process: Proces
             else:
                 decay_names.append(_written([tree.particle], tree.products, tree.rules))
                 walk(tree.products, tree.particle, tree.rules)
-        stages.append(Stage((1 << len(legs)) - (1 << first), parent, rules))
+        links.append(Link((1 << len(legs)) - (1 << first), parent, rules))
 
     walk(final, None, process.production)
     name = ", ".join([_written(beams, final, process.production), *decay_names])
     name += "" if process.max_qcd_order is None else f" QCD={process.max_qcd_order}"
-    restrictions = frozenset((parent, *rules.restrictions) for _, parent, rules in stages)
+    restrictions = frozenset((parent, *rules.restrictions) for _, parent, rules in links)
     identity = (tuple(sorted(tree.key() for tree in final)), restrictions, process.max_qcd_order)
-    return Subprocess(name, tuple(legs), tuple(stages), process.max_qcd_order, symmetry, identity)
+    return Subprocess(name, tuple(legs), tuple(links), process.max_qcd_order, symmetry, identity)
 
 
 def _written(initial: list[Particle], final: tuple[_Tree, ...], rules: Reaction) -> str:

@@ -15,17 +15,17 @@ from caliburn.errors import InputError, quoted, suggestion
 from caliburn.events.table import EventTable
 from caliburn.files import tuning_file
 from caliburn.files.writing import PathLike, writable
+from caliburn.integrand.groups import groups_of
 from caliburn.integrand.notes import warn_about
-from caliburn.integrand.parts import parts_of
 from caliburn.kinematics.momentum import to_table
 from caliburn.run import saved_tuning
-from caliburn.run.job import Job, checked, tuned_job
+from caliburn.run.event_source import EventSource
 from caliburn.run.output import Output
-from caliburn.run.production import Production
 from caliburn.run.results import CrossSection, WrittenEvents
+from caliburn.run.tuned_run import TunedRun, checked, tune_run
 from caliburn.run.workers import executor_of, threads_of
-from caliburn.sampling.campaign import Goal
 from caliburn.sampling.execution import Executor, Progress, no_progress
+from caliburn.sampling.goal import Goal
 from caliburn.sampling.mixture import seed_or_new
 
 
@@ -47,13 +47,13 @@ class Generator:
     """
 
     def __init__(self, card: Card, progress: Progress = no_progress) -> None:
-        self._card, self._parts, self._progress = card, parts_of(card), progress
-        warn_about(card, self._parts)
+        self._card, self._groups, self._progress = card, groups_of(card), progress
+        warn_about(card, self._groups)
 
     @property
     def subprocesses(self) -> list[str]:
         """In the order of their process numbers in event files."""
-        names = {number: member.name for part in self._parts for number, member in part.members.items()}
+        names = {number: member.name for group in self._groups for number, member in group.members.items()}
         return [names[number] for number in sorted(names)]
 
     def matrix_element(self, momenta: ArrayLike, *, subprocess: str | None = None) -> Array:
@@ -61,13 +61,13 @@ class Generator:
 
         It is averaged over the beams, summed over the rest, and divided by n! for identical particles.
         """
-        parts = {member.name: part for part in self._parts for member in part.members.values()}
-        name = subprocess or (next(iter(parts)) if len(parts) == 1 else "")
-        if name not in parts:
-            raise InputError(f"Name one of the card's subprocesses with subprocess=. {suggestion(name, parts)}")
-        masses = floats(parts[name].masses)
+        groups = {member.name: group for group in self._groups for member in group.members.values()}
+        name = subprocess or (next(iter(groups)) if len(groups) == 1 else "")
+        if name not in groups:
+            raise InputError(f"Name one of the card's subprocesses with subprocess=. {suggestion(name, groups)}")
+        masses = floats(groups[name].masses)
         table = to_table(_checked_momenta(momenta, masses), masses)
-        return evaluate(parts[name].tape, table)[0, : len(np.asarray(momenta))]
+        return evaluate(groups[name].tape, table)[0, : len(np.asarray(momenta))]
 
     def integrate(
         self,
@@ -82,7 +82,7 @@ class Generator:
         """To a relative `precision`, 1e-3 by default, or with a total number of `points`."""
         goal, local = Goal.of_integral(precision, points), threads_of(threads)
         with executor_of(scheduler, local) as executor:
-            return self._job(goal, seed_or_new(seed), local, tuning).integrate(goal, executor, self._progress)
+            return self._tuned_run(goal, seed_or_new(seed), local, tuning).integrate(goal, executor, self._progress)
 
     def generate(
         self,
@@ -95,9 +95,9 @@ class Generator:
         tuning: PathLike | None = None,
     ) -> Any:
         """An awkward array in pylhe's layout. Its `attrs` hold the seed, the cross section and its error."""
-        with self._production(events, weighted, seed_or_new(seed), threads, scheduler, tuning) as production:
-            array = EventTable.joined(list(_tables(production))).to_awkward()
-            result = production.finished()
+        with self._event_source(events, weighted, seed_or_new(seed), threads, scheduler, tuning) as source:
+            array = EventTable.joined(list(_tables(source))).to_awkward()
+            result = source.finished()
         array.attrs.update(cross_section_pb=result.value, error_pb=result.error, seed=result.seed)
         return array
 
@@ -113,18 +113,18 @@ class Generator:
         tuning: PathLike | None = None,
     ) -> Iterator[Any]:
         """The events of `generate`, as arrays of `chunk` events each."""
-        chunk, waiting = _count(chunk), []
-        with self._production(events, weighted, seed_or_new(seed), threads, scheduler, tuning) as production:
-            for table in _tables(production):
+        chunk, waiting = _checked_events(chunk), []
+        with self._event_source(events, weighted, seed_or_new(seed), threads, scheduler, tuning) as source:
+            for table in _tables(source):
                 waiting.append(table)
-                is_last = production.position.events == production.events
+                is_last = source.position.events_done == source.events
                 while (size := sum(len(t.counts) for t in waiting)) >= chunk or (is_last and size):
                     whole = EventTable.joined(waiting) if len(waiting) > 1 else waiting[0]
-                    waiting = [whole.part(chunk, None)]
-                    array = whole.part(0, chunk).to_awkward()
-                    array.attrs["seed"] = production.job.plan.seed
+                    waiting = [whole.sliced(chunk, None)]
+                    array = whole.sliced(0, chunk).to_awkward()
+                    array.attrs["seed"] = source.run.sampler.seed
                     yield array
-            production.finished()
+            source.finished()
 
     def write(
         self,
@@ -141,16 +141,16 @@ class Generator:
     ) -> WrittenEvents:
         """The name's ending picks the format: .lhe, .lhe.gz, .h5 or .parquet. `split` is the number of events
         in each file. `resume` continues an interrupted run."""
-        output = Output(path, _count(events), split)
-        checked(self._parts)  # before an interrupted run's files are touched
+        output = Output(path, _checked_events(events), split)
+        checked(self._groups)  # before an interrupted run's files are touched
         seed = seed if seed is None else seed_or_new(seed)
         request = {"card": self._card.spelt_out, "card text": _digest(self._card.text), "weighted": weighted}
         request["tuning"] = tuning and _digest(repr(tuning_file.read(tuning)))
         with (
             output.claimed(request, seed, resume) as seed,
-            self._production(events, weighted, seed, threads, scheduler, tuning) as production,
+            self._event_source(events, weighted, seed, threads, scheduler, tuning) as source,
         ):
-            return output.write(production)
+            return output.write(source)
 
     def tune(
         self,
@@ -163,31 +163,31 @@ class Generator:
     ) -> CrossSection:
         """Saves weights, grids and the maximum weight. The effort suits a sample of `events` events."""
         target = writable(path)
-        with self._production(events, False, seed_or_new(seed), threads, scheduler, None) as production:
-            saved_tuning.save(target, production.job, production.max_weight)
-            return production.finished()
+        with self._event_source(events, False, seed_or_new(seed), threads, scheduler, None) as source:
+            saved_tuning.save(target, source.run, source.max_weight)
+            return source.finished()
 
-    def _job(self, goal: Goal, seed: int, local: Executor, tuning: PathLike | None) -> Job:
+    def _tuned_run(self, goal: Goal, seed: int, local: Executor, tuning: PathLike | None) -> TunedRun:
         if tuning is not None:
-            return saved_tuning.job_from(tuning, self._parts, seed)
-        return tuned_job(self._parts, self._card.strategy, goal, seed, local, self._progress)
+            return saved_tuning.run_from(tuning, self._groups, seed)
+        return tune_run(self._groups, self._card.strategy, goal, seed, local, self._progress)
 
     @contextmanager
-    def _production(
+    def _event_source(
         self, events: int, weighted: bool, seed: int, threads: int | None, scheduler: Any, tuning: PathLike | None
-    ) -> Iterator[Production]:
-        events, local = _count(events), threads_of(threads)
+    ) -> Iterator[EventSource]:
+        events, local = _checked_events(events), threads_of(threads)
         with executor_of(scheduler, local) as executor:
-            job = self._job(Goal(events=events), seed, local, tuning)
-            yield Production(job, events, weighted, executor, local, self._progress)
+            run = self._tuned_run(Goal(events=events), seed, local, tuning)
+            yield EventSource(run, events, weighted, executor, local, self._progress)
 
 
-def _tables(production: Production) -> Iterator[EventTable]:
-    position = production.position
-    with closing(production.chunks(_unchanged)) as chunks:
-        while position.events < production.events:
-            table = next(chunks).encoded.part(0, production.events - position.events)
-            position.events += len(table.counts)
+def _tables(source: EventSource) -> Iterator[EventTable]:
+    position = source.position
+    with closing(source.batches(_unchanged)) as batches:
+        while position.events_done < source.events:
+            table = next(batches).encoded.sliced(0, source.events - position.events_done)
+            position.events_done += len(table.counts)
             yield table
 
 
@@ -199,7 +199,7 @@ def _digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def _count(events: Any) -> int:
+def _checked_events(events: Any) -> int:
     if not (isinstance(events, int | float | np.integer) and 1 <= events < 1e15 and events == int(events)):
         raise InputError(f"A number of events must be a whole number of at least 1; got {quoted(events)}.")
     return int(events)

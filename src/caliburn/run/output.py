@@ -1,4 +1,4 @@
-"""Writes a production to files, in a way that survives interruptions.
+"""Writes events to files, in a way that survives interruptions.
 
 Until a run ends, all that it has lies in the folder OUTPUT.partial: a spool for each piece, and a checkpoint
 that says how much of them is valid. Only complete files are moved to their final names.
@@ -20,8 +20,8 @@ from caliburn.cards.comparison import differences
 from caliburn.errors import InputError
 from caliburn.files import writing
 from caliburn.files.formats import Lhe, format_of, suffix_of
-from caliburn.files.header import Header, ProcessLine, Run
-from caliburn.run.production import Position, Production
+from caliburn.files.header import Header, ProcessLine, RunSummary
+from caliburn.run.event_source import EventSource, Position
 from caliburn.run.results import CrossSection, WrittenEvents
 from caliburn.sampling.mixture import seed_or_new
 from caliburn.shower.commands import write_commands
@@ -45,17 +45,17 @@ class Output:
         self._target = writing.writable(path)
         self._format = format_of(Path(path))
         self._folder = self._target.with_name(self._target.name + ".partial")
-        self._events, self._piece_size, self._suffix = events, split or events, suffix_of(Path(path))
+        self._events, self._events_per_file, self._suffix = events, split or events, suffix_of(Path(path))
         if split is not None and (split < 1 or events > MAX_PIECES * split):
             raise InputError(f"Splitting into files of {split} events must give 1 to {MAX_PIECES:,} files.")
-        stem, pieces = self._target.name.removesuffix(self._suffix), -(-events // self._piece_size)
+        stem, pieces = self._target.name.removesuffix(self._suffix), -(-events // self._events_per_file)
         names = [f"{stem}.{piece:04d}{self._suffix}" for piece in range(1, pieces + 1)]
         self._paths = [self._target.with_name(name) for name in names] if split else [self._target]
 
     @contextlib.contextmanager
     def claimed(self, request: dict[str, Any], seed: int | None, resume: bool) -> Iterator[int]:
         """Takes the folder for this run, and gives the seed. The folder stays if the run is interrupted."""
-        request = request | {"events": self._events, "split": self._piece_size, "version": __version__}
+        request = request | {"events": self._events, "split": self._events_per_file, "version": __version__}
         try:
             self._folder.mkdir(exist_ok=True)
             lock = (self._folder / "lock").open("w")
@@ -113,59 +113,59 @@ class Output:
         with writing.atomic(self._folder / "checkpoint.json") as scratch:
             scratch.write_bytes(msgspec.json.encode(self._checkpoint))
 
-    def write(self, production: Production) -> WrittenEvents:
-        checkpoint, card = self._checkpoint, production.job.parts[0].card
-        provisional = self._header(production, production.cross_section(), 0)
+    def write(self, source: EventSource) -> WrittenEvents:
+        checkpoint, card = self._checkpoint, source.run.groups[0].card
+        provisional = self._header(source, source.cross_section(), 0)
         if checkpoint.max_weight is None:
-            checkpoint.max_weight, checkpoint.position = production.max_weight, production.position
-        elif checkpoint.max_weight != production.max_weight:
+            checkpoint.max_weight, checkpoint.position = source.max_weight, source.position
+        elif checkpoint.max_weight != source.max_weight:
             raise InputError(
                 "Cannot resume: this machine rounds differently from the first. Resume there, or start afresh."
             )
-        production.position = checkpoint.position
+        source.position = checkpoint.position
         for piece, size in enumerate(checkpoint.sizes):
             os.truncate(self._spool(piece), size)
-        if production.position.events < self._events:
-            self._spool_events(production, provisional, card.text)
+        if source.position.events_done < self._events:
+            self._spool_events(source, provisional, card.text)
 
-        result = production.finished()
-        headers = [self._header(production, result, piece) for piece in range(len(self._paths))]
+        result = source.finished()
+        headers = [self._header(source, result, piece) for piece in range(len(self._paths))]
         complete = [self._format.finish(self._spool(piece), header, card.text) for piece, header in enumerate(headers)]
         for file, path, header in zip(complete, self._paths, headers):
             if isinstance(self._format, Lhe):
                 write_commands(path, header)
             writing.publish(file, path)
-        return WrittenEvents(result, self._events, production.efficiency, production.overweight_fraction, self._paths)
+        return WrittenEvents(result, self._events, source.efficiency, source.overweight_fraction, self._paths)
 
-    def _spool_events(self, production: Production, provisional: Header, card_text: str) -> None:
-        position, sizes = production.position, self._checkpoint.sizes
+    def _spool_events(self, source: EventSource, provisional: Header, card_text: str) -> None:
+        position, sizes = source.position, self._checkpoint.sizes
         saved_at, synced = time.monotonic(), max(len(sizes) - 1, 0)
-        with contextlib.closing(production.chunks(self._format.encode)) as chunks:
-            while position.events < self._events:
-                left, encoded, *_ = next(chunks)
-                while left and position.events < self._events:
-                    piece, filled = divmod(position.events, self._piece_size)
-                    taken = min(left, self._piece_size - filled, self._events - position.events)
+        with contextlib.closing(source.batches(self._format.encode)) as batches:
+            while position.events_done < self._events:
+                left, encoded, *_ = next(batches)
+                while left and position.events_done < self._events:
+                    piece, filled = divmod(position.events_done, self._events_per_file)
+                    taken = min(left, self._events_per_file - filled, self._events - position.events_done)
                     head, encoded = self._format.split(encoded, taken) if taken < left else (encoded, b"")
                     with self._spool(piece).open("ab" if filled else "wb") as spool:
                         if not filled:
                             self._format.start(spool, provisional, card_text)
                         spool.write(head)
                         sizes[piece:] = [spool.tell()]
-                    left, position.events = left - taken, position.events + taken
-                if time.monotonic() > saved_at + _CHECKPOINT_SECONDS or position.events == self._events:
+                    left, position.events_done = left - taken, position.events_done + taken
+                if time.monotonic() > saved_at + _CHECKPOINT_SECONDS or position.events_done == self._events:
                     for piece in range(synced, len(sizes)):
                         writing.flush_to_disk(self._spool(piece))
                     self._save_checkpoint()
                     saved_at, synced = time.monotonic(), max(len(sizes) - 1, 0)
 
-    def _header(self, production: Production, result: CrossSection, piece: int) -> Header:
-        card = production.job.parts[0].card
+    def _header(self, source: EventSource, result: CrossSection, piece: int) -> Header:
+        card = source.run.groups[0].card
         lines = [ProcessLine(*line) for line in result.subprocesses]
-        run = Run(
-            result.seed, [piece + 1], result.points, lines, result.error, production.max_weight,
-            production.overweight_fraction,
+        summary = RunSummary(
+            result.seed, [piece + 1], result.points, lines, result.error, source.max_weight,
+            source.overweight_fraction,
         )  # fmt: skip
         codes = card.beams.particles[0].code, card.beams.particles[1].code
-        events = min(self._piece_size, self._events - piece * self._piece_size)
-        return Header(card.spelt_out, codes, card.beams.energies, production.weighted, events, [run])
+        events = min(self._events_per_file, self._events - piece * self._events_per_file)
+        return Header(card.spelt_out, codes, card.beams.energies, source.weighted, events, [summary])

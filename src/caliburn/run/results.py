@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from caliburn.integrand.parts import Part
+from caliburn.integrand.groups import Group
 from caliburn.sampling.result import Result, with_error
 
 
@@ -43,20 +43,20 @@ class WrittenEvents:
     files: list[Path]
 
 
-def cross_section_of(parts: Sequence[Part], results: dict[str, Result], seed: int) -> CrossSection:
-    """A part without a result is closed."""
+def cross_section_of(groups: Sequence[Group], results: dict[str, Result], seed: int) -> CrossSection:
+    """A group without a result is closed."""
     lines: dict[int, SubprocessResult] = {}
     warnings = []
-    for part in parts:
-        result, count = results.get(part.name), len(part.members)
+    for group in groups:
+        result, count = results.get(group.name), len(group.members)
         value, error = (result.value / count, result.error / count) if result else (0.0, 0.0)
-        lines |= {number: SubprocessResult(member.name, value, error) for number, member in part.members.items()}
+        lines |= {number: SubprocessResult(member.name, value, error) for number, member in group.members.items()}
     value = sum(result.value for result in results.values())
     error = math.hypot(*(result.error for result in results.values()))
     for name, result in results.items():
         if len(results) == 1:
             warnings += result.warnings
-        elif result.error > error / 3 or result.not_finite:  # a small part's doubts do not reach the total
+        elif result.error > error / 3 or result.not_finite:  # a small group's doubts do not reach the total
             warnings += [f"{name}: {warning}" for warning in result.warnings]
     points = sum(result.points for result in results.values())
     channels = sum(len(result.names) for result in results.values())

@@ -10,45 +10,45 @@ from caliburn.arrays import floats, integers
 from caliburn.cards.comparison import differences
 from caliburn.errors import InputError
 from caliburn.files import tuning_file
-from caliburn.files.tuning_file import Component, PartTuning
-from caliburn.integrand.parts import Part
-from caliburn.run.job import Job, checked
+from caliburn.files.tuning_file import Component, GroupTuning
+from caliburn.integrand.groups import Group
+from caliburn.run.tuned_run import TunedRun, checked
 from caliburn.sampling import grids
-from caliburn.sampling.campaign import plan_of
 from caliburn.sampling.mixture import Mixture, Space, channel_names
-from caliburn.sampling.result import Ledger
+from caliburn.sampling.result import RunningEstimate
+from caliburn.sampling.sampler import sampler_of
 
 
-def save(path: Path, job: Job, max_weight: float) -> None:
-    parts = []
-    for part, share, (space, mixture) in zip(job.open_parts, job.plan.shares, job.plan.parts):
+def save(path: Path, run: TunedRun, max_weight: float) -> None:
+    groups = []
+    for group, share, (space, mixture) in zip(run.open_groups, run.sampler.shares, run.sampler.integrands):
         keys = space.keys
         components = zip(mixture.channels, mixture.alphas.tolist(), mixture.grids.tolist())
-        parts.append(PartTuning(part.name, float(share), [Component(*keys[c], *rest) for c, *rest in components]))
-    tuning_file.write(path, job.parts[0].card.spelt_out, max_weight, parts)
+        groups.append(GroupTuning(group.name, float(share), [Component(*keys[c], *rest) for c, *rest in components]))
+    tuning_file.write(path, run.groups[0].card.spelt_out, max_weight, groups)
 
 
-def job_from(path: str | os.PathLike[str], parts: list[Part], seed: int) -> Job:
-    card, content = parts[0].card, tuning_file.read(path)
+def run_from(path: str | os.PathLike[str], groups: list[Group], seed: int) -> TunedRun:
+    card, content = groups[0].card, tuning_file.read(path)
     if differing := differences(content.card, card.spelt_out):
         raise InputError(
             f"'{path}' was tuned for other physics than this card's: {'; '.join(differing)}. Run 'caliburn tune' again."
         )
-    open_parts, stored = checked(parts), {part.subprocess: part for part in content.parts}
+    open_groups, stored = checked(groups), {group.subprocess: group for group in content.groups}
     try:
-        tuned = [_restored(part, stored[part.name]) for part in open_parts]
-        shares = _probabilities(floats([stored[part.name].share for part in open_parts]))
+        tuned = [_restored(group, stored[group.name]) for group in open_groups]
+        shares = _probabilities(floats([stored[group.name].share for group in open_groups]))
         if not 0 < content.max_weight_pb < np.inf:
             raise ValueError("the maximum weight is not positive")
     except (KeyError, ValueError) as error:
         raise InputError(f"'{path}' is damaged, or has other channels ({error}). Run 'caliburn tune' again.") from None
-    ledgers = [Ledger(channel_names(space), card.strategy.combine) for space, _ in tuned]
-    plan = plan_of(tuned, shares, card.strategy, seed)
-    return Job(parts, open_parts, plan, ledgers, content.max_weight_pb, knows_max_weight=True)
+    estimates = [RunningEstimate(channel_names(space), card.strategy.combine) for space, _ in tuned]
+    sampler = sampler_of(tuned, shares, card.strategy, seed)
+    return TunedRun(groups, open_groups, sampler, estimates, content.max_weight_pb, knows_max_weight=True)
 
 
-def _restored(part: Part, stored: PartTuning) -> tuple[Space, Mixture]:
-    space = part.integrand(grids=True)
+def _restored(group: Group, stored: GroupTuning) -> tuple[Space, Mixture]:
+    space = group.integrand(grids=True)
     places = {key: index for index, key in enumerate(space.keys)}
     components = sorted(stored.components, key=lambda component: places[component.channel, component.axes])
     used, channels = np.unique(integers([places[c.channel, c.axes] for c in components]), return_inverse=True)

@@ -9,12 +9,12 @@ import numpy as np
 
 from caliburn.arrays import Array
 from caliburn.cards.card import CardSource, read_card
+from caliburn.integrand.groups import Group, groups_of
 from caliburn.integrand.notes import warn_about
-from caliburn.integrand.parts import Part, parts_of
-from caliburn.run.job import NothingPasses, tuned_job
 from caliburn.run.results import CrossSection
-from caliburn.sampling.campaign import Goal
+from caliburn.run.tuned_run import NothingPasses, tune_run
 from caliburn.sampling.execution import Executor, Progress, no_progress
+from caliburn.sampling.goal import Goal
 from caliburn.sampling.optimizer import even_split
 from caliburn.sampling.unweighting import Tail
 
@@ -42,10 +42,10 @@ class Trial:
 
 
 def compare(
-    parts: list[Part], points: int, seed: int, local: Executor, executor: Executor, progress: Progress
+    groups: list[Group], points: int, seed: int, local: Executor, executor: Executor, progress: Progress
 ) -> list[Trial]:
     """No channel is pruned, so that all strategies have the same ones."""
-    goal, card = Goal.of_integral(None, points), replace(parts[0].card.strategy, prune=False)
+    goal, card = Goal.of_integral(None, points), replace(groups[0].card.strategy, prune=False)
     optimizing = replace(card, update="minimize") if card.update == "none" else card
     strategies = {
         "equal": replace(card, update="none", start="equal", estimator="all", grids=False),
@@ -53,21 +53,21 @@ def compare(
         "weights+grids": replace(optimizing, grids=True),
     }
     # Tapes are built and kernels loaded before any clock runs.
-    tuned_job(
-        parts, replace(strategies["weights+grids"], schedule=[500]), Goal(precision=0.1), seed, local, no_progress
+    tune_run(
+        groups, replace(strategies["weights+grids"], schedule=[500]), Goal(precision=0.1), seed, local, no_progress
     )
     trials = []
     for name, strategy in strategies.items():
         start = time.perf_counter()
-        job = tuned_job(parts, strategy, goal, seed, local, progress)
-        result = job.integrate(goal, executor, progress)
+        run = tune_run(groups, strategy, goal, seed, local, progress)
+        result = run.integrate(goal, executor, progress)
         seconds = time.perf_counter() - start
 
         # The same streams give the points of the final run again.
-        final_points = points - sum(ledger.tuning_points for ledger in job.ledgers)
-        sizes = even_split(final_points, job.plan.batch)[:_MOST_KEPT_BATCHES]
-        batches = (batch for item in enumerate(sizes) for batch in job.plan.draw(*item)[0].items())
-        weights = np.concatenate([batch.weights / job.plan.shares[part] for part, batch in batches])
+        final_points = points - sum(estimate.tuning_points for estimate in run.estimates)
+        sizes = even_split(final_points, run.sampler.batch_size)[:_MOST_KEPT_BATCHES]
+        batches = (batch for item in enumerate(sizes) for batch in run.sampler.draw(*item)[0].items())
+        weights = np.concatenate([batch.weights / run.sampler.shares[group] for group, batch in batches])
         trials.append(Trial(name, result, seconds, weights[weights > 0], Tail.of(weights, sum(sizes)).efficiency()))
     return trials
 
@@ -83,18 +83,18 @@ def scan(
 ) -> Iterator[CrossSection | None]:
     """None where the process is closed. Each energy starts from the tuning of the one before, and has its own
     random numbers."""
-    job, refusal = None, None
+    run, refusal = None, None
     for index, energy in enumerate(energies):
         card = read_card(source, {**overrides, "sqrt_s": energy})
-        parts = parts_of(card)
-        warn_about(card, parts)
+        groups = groups_of(card)
+        warn_about(card, groups)
         own_seed = int(np.random.SeedSequence([seed, index]).generate_state(1, np.uint64)[0] >> np.uint64(16))
         try:
-            started = tuned_job(parts, card.strategy, goal, own_seed, local, no_progress, earlier=job)
+            started = tune_run(groups, card.strategy, goal, own_seed, local, no_progress, earlier=run)
             yield started.integrate(goal, executor, no_progress)
-            job = started
+            run = started
         except NothingPasses as error:
             refusal = error
             yield None
-    if refusal and not job:
+    if refusal and not run:
         raise refusal

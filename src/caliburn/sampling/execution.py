@@ -5,10 +5,10 @@ from collections.abc import Callable, Generator, Iterable
 from typing import Any, Protocol, TypeVar
 
 Output = TypeVar("Output")
-Progress = Callable[[str, float], None]  # a stage's name, and the share of it that is done
+Progress = Callable[[str, float], None]  # what is going on, and the share of it that is done
 
 
-def no_progress(stage: str, share: float) -> None:
+def no_progress(activity: str, share: float) -> None:
     pass
 
 

@@ -11,13 +11,15 @@ from numpy.typing import ArrayLike
 from caliburn.arrays import Array
 from caliburn.errors import InputError
 from caliburn.jit.lanes import padded
-from caliburn.sampling import campaign, checks, grids
-from caliburn.sampling.campaign import Goal
+from caliburn.sampling import checks, grids
 from caliburn.sampling.channels import Box, Channel
+from caliburn.sampling.effort import tuned_sampler
 from caliburn.sampling.execution import Threads, no_progress
+from caliburn.sampling.goal import Goal
 from caliburn.sampling.mixture import Evaluated, Mixture, draw, seed_or_new, stream
 from caliburn.sampling.optimizer import FINAL, START, Optimizer
 from caliburn.sampling.result import Result
+from caliburn.sampling.sampler import run_final
 from caliburn.sampling.strategy import Strategy
 from caliburn.sampling.virtual import Sample, normalized_weights
 
@@ -42,10 +44,10 @@ def integrate(
     goal, strategy, seed = Goal.of_integral(precision, points), strategy or Strategy(), seed_or_new(seed)
     space, notes = _checked_space(integrand, channels, domain, seed)
     optimizer, executor = Optimizer(space, strategy, seed), Threads(threads)
-    plan = campaign.tuned_plan([optimizer], goal, seed, executor, no_progress)
-    campaign.run_final(plan, [optimizer.ledger], goal, executor, no_progress, _MOST_POINTS)
+    sampler = tuned_sampler([optimizer], goal, seed, executor, no_progress)
+    run_final(sampler, [optimizer.estimate], goal, executor, no_progress, _MOST_POINTS)
 
-    result = optimizer.ledger.result()
+    result = optimizer.estimate.result()
     if goal.precision and result.error > goal.precision * abs(result.value):
         notes.append(f"The precision {goal.precision:g} was not reached in {result.points:,} points.")
     result = replace(result, warnings=notes + result.warnings)

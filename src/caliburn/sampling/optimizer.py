@@ -12,7 +12,7 @@ from caliburn.errors import InputError
 from caliburn.sampling import adaptation, grids
 from caliburn.sampling.execution import Executor
 from caliburn.sampling.mixture import Mixture, Space, channel_names, draw, owners, stream
-from caliburn.sampling.result import Ledger, Stage
+from caliburn.sampling.result import IterationTallies, RunningEstimate
 from caliburn.sampling.strategy import Strategy
 from caliburn.sampling.tally import Tally
 from caliburn.sampling.unweighting import Tail
@@ -37,19 +37,19 @@ class _Findings(NamedTuple):
 
 
 class Optimizer:
-    def __init__(self, space: Space, strategy: Strategy, seed: int, part: int = 0, power: int = 2) -> None:
-        self.space, self.strategy, self._seed, self._part, self._power = space, strategy, seed, part, power
-        self.ledger = Ledger(channel_names(space), strategy.combine)
+    def __init__(self, space: Space, strategy: Strategy, seed: int, index: int = 0, power: int = 2) -> None:
+        self.space, self.strategy, self._seed, self._index, self._power = space, strategy, seed, index, power
+        self.estimate = RunningEstimate(channel_names(space), strategy.combine)
         self.tail = Tail()  # of the latest iteration
         self._head_start = 0
-        self._rng = stream(seed, START, part)
+        self._rng = stream(seed, START, index)
         count, dimensions = space.bin_rows.shape
         adaptive = strategy.grids and strategy.update != "none" and (space.bin_rows >= 0).any()
         self.mixture = Mixture(np.arange(count), self._start(), grids.flat(count, dimensions if adaptive else 0))
         self._best = (np.inf, self.space, self.mixture)
 
     def _start(self) -> Array:
-        start, names = self.strategy.start, self.ledger.names
+        start, names = self.strategy.start, self.estimate.names
         if isinstance(start, str):
             start = list(self._rng.dirichlet(np.ones(len(names))) if start == "random" else np.ones(len(names)))
         by_name = dict(zip(names, normalized_weights(start, len(names))))
@@ -75,24 +75,24 @@ class Optimizer:
     @property
     def experience(self) -> int:
         """The iterations so far, with those that `start_from` is worth."""
-        return len(self.ledger.stages) + self._head_start
+        return len(self.estimate.iterations) + self._head_start
 
     @property
     def effective_points(self) -> float:
         """(Σ|w|)²/Σw² of the latest iteration: how many equal weights would tell as much."""
-        return self.tail.total**2 / self.ledger.stages[-1].tally.squares if self.tail.total else 0.0
+        return self.tail.total**2 / self.estimate.iterations[-1].tally.squares if self.tail.total else 0.0
 
     @property
     def alphas(self) -> Array:
-        """The a-priori weight of each of the ledger's channels."""
-        by_name = dict.fromkeys(self.ledger.names, 0.0)
+        """The a-priori weight of each of the estimate's channels."""
+        by_name = dict.fromkeys(self.estimate.names, 0.0)
         for (name, _), alpha in zip(self.space.keys, self.mixture.by_channel(self.mixture.alphas)):
             by_name[name] += alpha
         return np.array(list(by_name.values()))
 
     def iterate(self, points: int, executor: Executor, *, more_follow: bool) -> None:
         """`more_follow` tells that enough iterations follow to finish what a rough update or a split begins."""
-        mixture, index = self.mixture, len(self.ledger.stages)
+        mixture, index = self.mixture, len(self.estimate.iterations)
         rough = more_follow and self.experience < _ROUGH_ITERATIONS and mixture.grids.size > 0
         power = 1 if rough else self._power
         sizes = even_split(points, mixture.batch_size(self.strategy.batch), multiple=2)  # two threads stay busy
@@ -104,7 +104,7 @@ class Optimizer:
         if self.strategy.estimator == "own":
             gradient = sum(own_squares) / np.maximum(sum(counts), 1)
         discrepancy = float(np.ptp(gradient))
-        self.ledger.stages.append(Stage(list(tallies), self.alphas, discrepancy))
+        self.estimate.iterations.append(IterationTallies(list(tallies), self.alphas, discrepancy))
         self.tail = Tail.joined(tails)
         if not gradient.any():
             return
@@ -125,7 +125,7 @@ class Optimizer:
 
     def _examine(self, context: tuple[int, int, int], item: tuple[int, int]) -> _Findings:
         (iteration, quota, power), (index, size) = context, item
-        rng = stream(self._seed, TUNING, self._part, iteration, index)
+        rng = stream(self._seed, TUNING, self._index, iteration, index)
         deterministic = self.strategy.choice == "deterministic"
         batch = draw(self.space, self.mixture, size, rng, deterministic=deterministic, with_ratios=True)
         squares = batch.weights**2
@@ -140,13 +140,15 @@ class Optimizer:
 
     def _adapt(self, mixture: Mixture, sample: Sample, bins: Array, power: int, may_split: bool) -> None:
         kept, leaning = np.arange(len(mixture.alphas)), {}
-        is_known = len(self.ledger.stages) > _ITERATIONS_BEFORE_PRUNING and self.effective_points > _POINTS_FOR_PRUNING
+        is_known = (
+            len(self.estimate.iterations) > _ITERATIONS_BEFORE_PRUNING and self.effective_points > _POINTS_FOR_PRUNING
+        )
         if self.strategy.prune and is_known:
             needed = adaptation.needed_components(sample, mixture.alphas, power)
             if self.space.is_covered_by(sorted(set(mixture.channels[needed].tolist())), self._rng):
                 kept = needed
         if mixture.grids.size:
-            rows, tally = mixture.bin_rows(self.space), self.ledger.stages[-1].tally
+            rows, tally = mixture.bin_rows(self.space), self.estimate.iterations[-1].tally
             mixture, loads = adaptation.refine_grids(mixture, adaptation.guarded(sample), rows, bins, power)
             if may_split and rows.shape[1] > 1 and tally.variance > (0.2 * tally.mean) ** 2:
                 large = [k for k in kept.tolist() if mixture.alphas[k] > max(0.08, 1000 / sample.points)]
@@ -161,7 +163,7 @@ class Optimizer:
         """Settles on the mixture of the final run."""
         if self.strategy.keep == "best" and np.isfinite(self._best[0]):
             _, self.space, self.mixture = self._best
-        self.ledger.alphas = self.alphas
+        self.estimate.alphas = self.alphas
 
 
 def even_split(points: int, largest: int, multiple: int = 1) -> list[int]:

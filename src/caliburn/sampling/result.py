@@ -9,7 +9,7 @@ import numpy as np
 from caliburn.arrays import Array
 from caliburn.sampling.tally import Tally
 
-_FINAL_GROUPS = 4  # the final run enters χ² in this many parts
+_FINAL_SECTIONS = 4  # the final run enters χ² in this many sections
 _FEW_POINTS = 5
 
 
@@ -66,7 +66,7 @@ def with_error(value: float, error: float) -> str:
     return f"({text})e{shift}" if shift else text
 
 
-class Stage(NamedTuple):
+class IterationTallies(NamedTuple):
     batches: list[Tally]
     alphas: Array
     discrepancy: float | None
@@ -77,18 +77,18 @@ class Stage(NamedTuple):
 
 
 @dataclass
-class Ledger:
+class RunningEstimate:
     """All points of one integrand: the iterations of tuning, then the final run."""
 
     names: list[str]
     combine: str
-    stages: list[Stage] = field(default_factory=list)
+    iterations: list[IterationTallies] = field(default_factory=list)
     final: list[Tally] = field(default_factory=list)
     alphas: Array = field(default_factory=lambda: np.empty(0))
 
     @property
     def tuning_points(self) -> int:
-        return sum(batch.points for stage in self.stages for batch in stage.batches)
+        return sum(batch.points for iteration in self.iterations for batch in iteration.batches)
 
     def point_weights(self) -> list[float]:
         """What a point of each iteration counts for, beside 1 in the final run.
@@ -97,27 +97,29 @@ class Ledger:
         the result low, as an iteration that misses a peak has a low value and a small error.
         """
         if self.combine != "ramp":
-            return [float(self.combine == "all")] * len(self.stages)
-        before = np.cumsum([0] + [stage.tally.points for stage in self.stages])
+            return [float(self.combine == "all")] * len(self.iterations)
+        before = np.cumsum([0] + [iteration.tally.points for iteration in self.iterations])
         return [float(points / before[-1]) ** 2 for points in before[:-1]]
 
     def tuning_sums(self) -> Array:
-        return sum((_sums(s.tally, weight) for s, weight in zip(self.stages, self.point_weights())), np.zeros(3))
+        return sum((_sums(s.tally, weight) for s, weight in zip(self.iterations, self.point_weights())), np.zeros(3))
 
     def result(self) -> Result:
-        size = max(-(-len(self.final) // _FINAL_GROUPS), 1)
-        groups = [Stage(self.final[i : i + size], self.alphas, None) for i in range(0, len(self.final), size)]
-        stages, weights = self.stages + groups, self.point_weights() + [1.0] * len(groups)
-        tallies, final = [stage.tally for stage in stages], sum(self.final, Tally())
+        size = max(-(-len(self.final) // _FINAL_SECTIONS), 1)
+        sections = [
+            IterationTallies(self.final[i : i + size], self.alphas, None) for i in range(0, len(self.final), size)
+        ]
+        steps, weights = self.iterations + sections, self.point_weights() + [1.0] * len(sections)
+        tallies, final = [step.tally for step in steps], sum(self.final, Tally())
         sums = self.tuning_sums() + _sums(final, 1.0)
-        value, error = estimate(sums)
+        value, error = value_and_error(sums)
         whole = sum(tallies, Tally())
 
         iterations = [
             Iteration(
                 t.points, t.mean, t.error, t.points - t.nonzero, s.alphas, s.discrepancy, w * t.points / (sums[0] or 1)
             )
-            for s, t, w in zip(stages, tallies, weights)
+            for s, t, w in zip(steps, tallies, weights)
         ]
         # Early iterations have wild weights and unreliable errors. They are judged only if they count.
         judged = [row for row in iterations if row.share > 0.01 and row.error > 1e-9 * abs(row.value)]
@@ -126,10 +128,10 @@ class Ledger:
         q = chi2_tail(chi2, dof)
 
         trace, running = [], np.zeros(4)
-        for stage, weight in zip(stages, weights):
-            for batch in stage.batches:
+        for step, weight in zip(steps, weights):
+            for batch in step.batches:
                 running += (*_sums(batch, weight), batch.points)
-                trace += [(running[3], *estimate(running[:3]))] if running[0] else []
+                trace += [(running[3], *value_and_error(running[:3]))] if running[0] else []
         zeros, warnings = whole.points - whole.nonzero, _warnings(whole, final, q)
         counts, checks = (whole.points, zeros, whole.not_finite), (chi2, dof, q)
         return Result(value, error, *counts, self.names, self.alphas, iterations, *checks, np.array(trace), warnings)
@@ -139,7 +141,7 @@ def _sums(tally: Tally, weight: float) -> Array:
     return np.array([weight * tally.points, weight * tally.total, weight**2 * tally.points * tally.variance])
 
 
-def estimate(sums: Array, final: Tally | None = None) -> tuple[float, float]:
+def value_and_error(sums: Array, final: Tally | None = None) -> tuple[float, float]:
     """Value and error, from weighted sums of points, of weights and of variances."""
     points, total, variance = sums if final is None else sums + _sums(final, 1.0)
     return (float(total / points), float(math.sqrt(variance) / points)) if points else (0.0, 0.0)

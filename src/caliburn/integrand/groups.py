@@ -22,7 +22,7 @@ from caliburn.selection.filter import cut_table
 from caliburn.selection.limits import Limits
 
 
-class Part:
+class Group:
     """Subprocesses with the same amplitudes and cuts. The first stands for all."""
 
     def __init__(self, card: Card, diagrams: Diagrams) -> None:
@@ -69,7 +69,7 @@ class Part:
 
     @cached_property
     def recorder(self) -> Recorder:
-        forced = {stage.mask for stage in self.diagrams.subprocess.stages if stage.parent}
+        forced = {link.mask for link in self.diagrams.subprocess.links if link.parent}
         traced = [line for line in self.diagrams.propagators if line.mask in forced or self.is_resonance(line)]
         outcomes = Outcomes(self.diagrams, self.parameters, self.card.beams.polarization, traced)
         variants = {number: member.legs for number, member in self.members.items()}
@@ -104,11 +104,11 @@ class Part:
             currents.append((current.mask, kind, self.parameters.pole(particle), described(current.branchings)))
         closures = [(places[current], described(branchings)) for current, branchings in self.diagrams.closures]
         subprocess = self.diagrams.subprocess
-        decays = [stage.mask for stage in subprocess.stages]
+        decays = [link.mask for link in subprocess.links]
         return (tuple(currents), tuple(closures), frozenset(self.conditions), subprocess.symmetry, tuple(decays))
 
 
-def parts_of(card: Card) -> list[Part]:
+def groups_of(card: Card) -> list[Group]:
     vertices = standard_model(card.parameters)
     with_diagrams = [d for subprocess in card.subprocesses if (d := Diagrams(subprocess, vertices)).closures]
     if not with_diagrams:
@@ -118,9 +118,9 @@ def parts_of(card: Card) -> list[Part]:
         )
     if card.channels is not None and (len(with_diagrams) > 1 or not 0 < len(card.channels) <= 1000):
         raise InputError("'sampling.channels' takes 1 to 1000 channels, and needs a card with a single subprocess.")
-    parts: dict[object, Part] = {}
+    groups: dict[object, Group] = {}
     for number, diagrams in enumerate(with_diagrams, 1):
-        part = Part(card, diagrams)
-        key = part.fingerprint() if len(with_diagrams) > 1 else None
-        parts.setdefault(key, part).members[number] = diagrams.subprocess
-    return list(parts.values())
+        group = Group(card, diagrams)
+        key = group.fingerprint() if len(with_diagrams) > 1 else None
+        groups.setdefault(key, group).members[number] = diagrams.subprocess
+    return list(groups.values())

@@ -1,0 +1,218 @@
+"""From a tuned run to an ordered stream of batches of events.
+
+The first batches are held back until they contain the events asked for, or `HELD_EVENTS`. The maximum weight
+is then set from their own weights, so no point is spent on a pilot run, and in a small sample the limit on
+overweight holds by construction. Later batches go straight from points to events.
+"""
+
+import logging
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import dataclass, field
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from caliburn.arrays import Array
+from caliburn.errors import InputError
+from caliburn.events.record import Recorder
+from caliburn.events.table import EventTable
+from caliburn.run.results import CrossSection
+from caliburn.run.tuned_run import TunedRun, nothing_passes
+from caliburn.sampling.execution import Executor, Progress
+from caliburn.sampling.mixture import stream
+from caliburn.sampling.optimizer import RECORD
+from caliburn.sampling.sampler import SEARCH_POINTS, Sampler
+from caliburn.sampling.tally import Tally
+from caliburn.sampling.unweighting import CAUTIOUS_OVERWEIGHT_AIM, OVERWEIGHT_AIM, OVERWEIGHT_LIMIT, Tail
+from caliburn.selection.filter import packed
+
+HELD_EVENTS = 100_000
+_LEAST_POINTS = 60_000  # from which a maximum weight is set
+_HOPELESS_EFFICIENCY = 2e-6
+
+
+class Candidates(NamedTuple):
+    """Points of one group. Each is accepted if its merit, w over a uniform number, exceeds the maximum weight."""
+
+    points: Array
+    weights: Array
+    merits: Array
+
+    def above(self, maximum: float) -> "Candidates":
+        kept = np.flatnonzero(self.merits > maximum)
+        return Candidates(packed(self.points, kept), self.weights[kept], self.merits[kept])
+
+
+class CandidateBatch(NamedTuple):
+    number: int
+    candidates: dict[int, Candidates]
+    tallies: dict[int, Tally]
+    tail: Tail
+
+    def above(self, maximum: float) -> "CandidateBatch":
+        return self._replace(candidates={group: some.above(maximum) for group, some in self.candidates.items()})
+
+    def accepted(self, maximum: float) -> int:
+        return sum(int(np.count_nonzero(some.merits > maximum)) for some in self.candidates.values())
+
+
+class EventBatch(NamedTuple):
+    events: int
+    encoded: Any
+    tallies: dict[int, Tally]
+    total: float  # of the weights
+    excess: float  # above the maximum weight
+
+
+@dataclass
+class Position:
+    """How far a run has come. With the card and the seed, this is all that is needed to go on."""
+
+    batches_done: int = 0
+    events_done: int = 0
+    tallies: dict[int, Tally] = field(default_factory=dict)
+    total: float = 0.0
+    excess: float = 0.0
+
+    def add(self, tallies: dict[int, Tally], total: float, excess: float) -> None:
+        for group, tally in tallies.items():
+            self.tallies[group] = self.tallies.get(group, Tally()) + tally
+        self.total, self.excess = self.total + total, self.excess + excess
+
+
+class _Context(NamedTuple):
+    """What a worker needs."""
+
+    sampler: Sampler
+    weighted: bool
+    max_weight: float
+    recorders: list[Recorder] | None = None
+    encode: Callable[[EventTable], Any] | None = None
+    weight_scale: float = 1.0
+
+    @property
+    def threshold(self) -> float:
+        return 0.0 if self.weighted else self.max_weight
+
+
+class EventSource:
+    def __init__(
+        self, run: TunedRun, events: int, weighted: bool, executor: Executor, local: Executor, progress: Progress
+    ) -> None:
+        self.run, self.events, self.weighted = run, events, weighted
+        self._executor, self._local, self._progress = executor, local, progress
+        self._held: list[CandidateBatch] = []
+        self.position = Position()
+        self.max_weight = self._hold_first_batches()
+        for batch in self._held:
+            self.position.add(batch.tallies, batch.tail.total, batch.tail.excess(self.max_weight))
+        whole = sum(self.position.tallies.values(), Tally())
+        self._nonzero_share = whole.nonzero / whole.points
+
+    def _hold_first_batches(self) -> float:
+        context = _Context(self.run.sampler, self.weighted, self.run.least_max_weight)
+        held_events, tail, floor, nonzero = min(self.events, HELD_EVENTS), Tail(), context.max_weight, 0
+        aim = OVERWEIGHT_AIM if held_events == self.events else CAUTIOUS_OVERWEIGHT_AIM
+        with closing(self._executor.map(_draw, context, count())) as batches:
+            while True:
+                batch = next(batches)
+                tail = Tail.joined([tail, batch.tail])
+                maximum = max(tail.maximum_weight(aim), floor)
+                if tail.points >= _LEAST_POINTS:  # what falls far short can be forgotten
+                    floor = max(floor, 0.4 * maximum)
+                if self.weighted:
+                    self._held.append(batch if nonzero < held_events else batch._replace(candidates={}))
+                else:
+                    self._held.append(batch.above(floor) if floor > 1.5 * context.max_weight else batch)
+                nonzero += sum(tally.nonzero for tally in batch.tallies.values())
+
+                expected_events = nonzero if self.weighted else tail.total / (maximum or 1)
+                self._progress("Sampling", min(expected_events / held_events, 1))
+                self._refuse_the_hopeless(tail, expected_events)
+                if expected_events > 0.95 * held_events and (self.run.knows_max_weight or tail.points >= _LEAST_POINTS):
+                    threshold = context._replace(max_weight=maximum).threshold
+                    if sum(held.accepted(threshold) for held in self._held) >= held_events:
+                        return maximum
+
+    def _refuse_the_hopeless(self, tail: Tail, expected_events: float) -> None:
+        if not tail.total and tail.points >= SEARCH_POINTS:
+            raise nothing_passes(self.run.open_groups, tail.points)
+        if expected_events < _HOPELESS_EFFICIENCY * tail.points - 10:
+            raise InputError(
+                f"{tail.points:,} points gave only {expected_events:.0f} events, as a few weights are huge. The cross "
+                "section may diverge: tighten the cuts on soft and collinear particles."
+            )
+
+    def batches(self, encode: Callable[[EventTable], Any]) -> Generator[EventBatch, None, None]:
+        """From `position` on, without end. The caller adds the events that it takes to `position`."""
+        recorders = [group.recorder for group in self.run.open_groups]
+        context = _Context(self.run.sampler, self.weighted, self.max_weight, recorders, encode, self._nonzero_share)
+        position, held = self.position, len(self._held)
+        del self._held[: position.batches_done]
+        released = (self._held.pop(0)._replace(tallies={}, tail=Tail()) for _ in range(len(self._held)))
+        later = count(max(held, position.batches_done))
+        for results in (self._local.map(_finish, context, released), self._executor.map(_produce, context, later)):
+            with closing(results):
+                for batch in results:
+                    position.add(batch.tallies, batch.total, batch.excess)
+                    position.batches_done += 1
+                    self._progress("Writing", min((position.events_done + batch.events) / self.events, 1))
+                    yield batch
+
+    def cross_section(self) -> CrossSection:
+        """From all points so far."""
+        for group, tally in self.position.tallies.items():
+            self.run.estimates[group].final = [tally]
+        return self.run.cross_section()
+
+    @property
+    def efficiency(self) -> float:
+        return self.position.total / sum(tally.points for tally in self.position.tallies.values()) / self.max_weight
+
+    @property
+    def overweight_fraction(self) -> float:
+        return self.position.excess / self.position.total
+
+    def finished(self) -> CrossSection:
+        """The final cross section, with its warnings logged."""
+        if self.overweight_fraction > OVERWEIGHT_LIMIT and not self.weighted:
+            logging.getLogger("caliburn").warning(
+                f"{self.overweight_fraction:.2%} of the cross section lies above the maximum weight, and the limit is "
+                f"{OVERWEIGHT_LIMIT:.1%}. The cross section is right, but the events lack that share."
+            )
+        return self.run.reported(self.cross_section())
+
+
+def _draw(context: _Context, number: int) -> CandidateBatch:
+    batches, rng = context.sampler.draw(number, context.sampler.batch_size)
+    candidates, all_weights = {}, []
+    for group, batch in batches.items():
+        weights = batch.weights / context.sampler.shares[group]
+        merits = weights / (1 - rng.random(len(weights)))
+        candidates[group] = Candidates(batch.evaluated.points, weights, merits).above(context.threshold)
+        all_weights.append(weights)
+    tail = Tail.of(np.concatenate(all_weights), context.sampler.batch_size, above=context.max_weight)
+    return CandidateBatch(number, candidates, {group: batch.tally for group, batch in batches.items()}, tail)
+
+
+def _finish(context: _Context, batch: CandidateBatch) -> EventBatch:
+    assert context.recorders and context.encode
+    rng, events = stream(context.sampler.seed, RECORD, batch.number), batch.accepted(context.threshold)
+    table = EventTable.empty(events, max(recorder.room for recorder in context.recorders))
+    free = rng.permutation(events)  # points come sorted by group and channel
+    for group, some in batch.candidates.items():
+        if len(some.merits) and some.merits.min() <= context.threshold:
+            some = some.above(context.threshold)
+        places, free = free[: len(some.weights)], free[len(some.weights) :]
+        if len(places):
+            context.recorders[group].record(some.points, places, table, rng)
+            table.info[places, 0] = some.weights * context.weight_scale if context.weighted else 1.0
+    return EventBatch(
+        events, context.encode(table), batch.tallies, batch.tail.total, batch.tail.excess(context.max_weight)
+    )
+
+
+def _produce(context: _Context, number: int) -> EventBatch:
+    return _finish(context, _draw(context, number))

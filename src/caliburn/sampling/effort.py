@@ -1,0 +1,100 @@
+"""Decides how long to tune each integrand of a sum, and shares the final run among them."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from caliburn.arrays import Array
+from caliburn.sampling.execution import Executor, Progress
+from caliburn.sampling.goal import Goal
+from caliburn.sampling.optimizer import Optimizer
+from caliburn.sampling.sampler import SEARCH_POINTS, Sampler, sampler_of
+
+_LEAST_ITERATIONS = 5
+_GROWTH = 1.3
+_MOST_TUNING_POINTS = 4_000_000
+
+
+def tuned_sampler(
+    optimizers: Sequence[Optimizer], goal: Goal, seed: int, executor: Executor, progress: Progress
+) -> Sampler:
+    shares = _tune(optimizers, goal, executor, progress)
+    integrands = [(optimizer.space, optimizer.mixture) for optimizer in optimizers]
+    return sampler_of(integrands, shares, optimizers[0].strategy, seed)
+
+
+def _tune(optimizers: Sequence[Optimizer], goal: Goal, executor: Executor, progress: Progress) -> Array:
+    """Returns each integrand's share of the final run."""
+    strategy = optimizers[0].strategy
+    if strategy.update != "none" and strategy.schedule is not None:
+        _follow_schedule(optimizers, strategy.schedule, goal, executor)
+    elif strategy.update != "none":
+        for limit in (_LEAST_ITERATIONS, math.inf):  # the first round finds out which integrands matter
+            for index, optimizer in enumerate(optimizers):
+                while optimizer.experience < limit and (step := _next_step(optimizers, index, goal)):
+                    optimizer.iterate(step[0], executor, more_follow=step[1] < 0.6)
+                    progress("Tuning", (index + min(step[1], 1)) / len(optimizers))
+    for optimizer in optimizers:
+        optimizer.finish()
+    return _shares(optimizers, goal)
+
+
+def _follow_schedule(optimizers: Sequence[Optimizer], schedule: Sequence[int], goal: Goal, executor: Executor) -> None:
+    """With a fixed number of points, updates that would leave less than a tenth of them are left out."""
+    totals = [total for total in schedule if total * len(optimizers) <= 0.9 * (goal.points or math.inf)]
+    for optimizer in optimizers:
+        for index, (before, total) in enumerate(pairwise([0, *totals])):
+            optimizer.iterate(total - before, executor, more_follow=index < len(totals) - 2)
+
+
+def _next_step(optimizers: Sequence[Optimizer], index: int, goal: Goal) -> tuple[int, float] | None:
+    """The size of a integrand's next iteration and the share of its budget that is then spent; None to stop."""
+    optimizer = optimizers[index]
+    estimate, channels = optimizer.estimate, len(optimizer.estimate.names)
+    spent, done = estimate.tuning_points, len(estimate.iterations)
+    is_starved = done > 0 and estimate.iterations[-1].tally.nonzero < 200  # as with very tight cuts
+    growth = 2.5 if is_starved else _GROWTH
+    size = int(estimate.iterations[-1].tally.points * growth) if done else max(2000, 60 * channels)
+    share = _shares(optimizers, goal)[index]
+    if goal.points:
+        budget = min(0.4 * goal.points, _worthwhile(goal.points)) * (share + 1 / len(optimizers)) / 2
+        size = size if done else min(size, int(budget / 9))
+        total = sum(other.estimate.tuning_points for other in optimizers)
+        fits = size >= 50 and spent + size <= budget * 1.1 and total + size <= goal.points / 2
+        return (size, (spent + size) / budget) if fits else None
+
+    if optimizer.experience < _LEAST_ITERATIONS or (is_starved and spent < SEARCH_POINTS):
+        return size, 0.0
+    budget = _worthwhile(share * _points_needed(optimizers, goal))
+    return (size, (spent + size) / budget) if spent + size <= budget * 1.15 else None
+
+
+def _worthwhile(points: float) -> float:
+    """How many points to spend on tuning for a run of this size."""
+    return min(0.35 * points, 250 * math.sqrt(points), _MOST_TUNING_POINTS)
+
+
+def _scales(optimizers: Sequence[Optimizer], goal: Goal) -> Array:
+    """A integrand should get points in proportion to its maximum weight, or to the spread of its weights."""
+    if goal.events:
+        return np.array([optimizer.tail.maximum_weight() for optimizer in optimizers])
+    tallies = [optimizer.estimate.iterations[-1].tally for optimizer in optimizers]
+    return np.array([math.sqrt(tally.variance + (1e-3 * tally.mean) ** 2) for tally in tallies])
+
+
+def _shares(optimizers: Sequence[Optimizer], goal: Goal) -> Array:
+    scales = np.zeros(len(optimizers))
+    if len(optimizers) > 1 and all(optimizer.estimate.iterations for optimizer in optimizers):
+        scales = _scales(optimizers, goal)
+    scales = scales + (1e-3 * scales.mean() or 1.0)  # no integrand is ever left out
+    return scales / scales.sum()
+
+
+def _points_needed(optimizers: Sequence[Optimizer], goal: Goal) -> float:
+    if not all(optimizer.estimate.iterations for optimizer in optimizers):
+        return 0.0
+    integral = sum(optimizer.tail.total / optimizer.tail.points for optimizer in optimizers)
+    ratio = _scales(optimizers, goal).sum() / integral if integral else 0.0
+    return goal.events * ratio if goal.events else (ratio / (goal.precision or 1)) ** 2

@@ -1,0 +1,82 @@
+"""The final run: batches of points from a sum of integrands whose mixtures no longer change."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from caliburn.arrays import Array
+from caliburn.sampling.execution import Executor, Progress
+from caliburn.sampling.goal import Goal
+from caliburn.sampling.mixture import Batch, Mixture, Space, draw, stream
+from caliburn.sampling.optimizer import FINAL, even_split
+from caliburn.sampling.result import RunningEstimate, value_and_error
+from caliburn.sampling.strategy import Strategy
+from caliburn.sampling.tally import Tally
+
+SEARCH_POINTS = 400_000  # an integrand that is zero at this many points is taken to be zero
+
+
+class Sampler(NamedTuple):
+    """The final run: each point belongs to one of the integrands."""
+
+    integrands: list[tuple[Space, Mixture]]
+    shares: Array
+    batch_size: int
+    deterministic: bool
+    seed: int
+
+    def draw(self, number: int, points: int) -> tuple[dict[int, Batch], np.random.Generator]:
+        rng = stream(self.seed, FINAL, number)
+        counts = rng.multinomial(points, self.shares)
+        batches = {
+            index: draw(space, mixture, int(size), rng, deterministic=self.deterministic)
+            for index, ((space, mixture), size) in enumerate(zip(self.integrands, counts))
+            if size
+        }
+        return batches, rng
+
+
+def sampler_of(integrands: list[tuple[Space, Mixture]], shares: Array, strategy: Strategy, seed: int) -> Sampler:
+    """A batch grows with the number of integrands, so that each still gets a useful number of points."""
+    sizes = [mixture.batch_size(strategy.batch) / share for (_, mixture), share in zip(integrands, shares) if share]
+    return Sampler(integrands, shares, int(min(*sizes, 16 * strategy.batch)), strategy.choice == "deterministic", seed)
+
+
+def run_final(
+    sampler: Sampler,
+    estimates: Sequence[RunningEstimate],
+    goal: Goal,
+    executor: Executor,
+    progress: Progress,
+    most: float = math.inf,
+) -> None:
+    """Adds the final run to the estimates. A run for a precision gives up after `most` points."""
+    tuning = [estimate.tuning_sums() for estimate in estimates]
+    finals = [Tally() for _ in estimates]
+    remaining = (goal.points or 0) - sum(estimate.tuning_points for estimate in estimates)
+    sizes: Iterator[int] = (
+        iter(even_split(remaining, sampler.batch_size)) if goal.points else (sampler.batch_size for _ in count())
+    )
+    with closing(executor.map(_tallies, sampler, enumerate(sizes))) as results:
+        for tallies in results:
+            for index, tally in tallies.items():
+                estimates[index].final.append(tally)
+                finals[index] += tally
+            drawn = sum(final.points for final in finals)
+            if goal.precision is None:
+                progress("Integrating", drawn / remaining)
+                continue
+            values, errors = zip(*map(value_and_error, tuning, finals))
+            wanted, error = goal.precision * abs(sum(values)), math.hypot(*errors)
+            progress("Integrating", min(wanted / error, 1) ** 2 if error else 1)
+            enough = sum(final.nonzero for final in finals) >= 1000 or drawn >= SEARCH_POINTS
+            if (error <= wanted and enough and drawn >= 4 * sampler.batch_size) or drawn >= most:
+                return
+
+
+def _tallies(sampler: Sampler, item: tuple[int, int]) -> dict[int, Tally]:
+    return {index: batch.tally for index, batch in sampler.draw(*item)[0].items()}
