@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 import caliburn
 from caliburn.amplitudes.matrix_element import evaluate, squared_amplitude_tape
 from caliburn.kinematics.momentum import to_table
-from caliburn.model.particles import PARTICLES
+from caliburn.model.standard_particles import STANDARD_PARTICLES
 
 CASES = pytest.mark.parametrize("case", reference("amplitudes"), ids=lambda case: case["card"]["process"])
 STABLE = {"width": dict.fromkeys("wzht", 0), "mass": {"mu": 3, "c": 7, "s": 2}}
@@ -42,7 +42,7 @@ def test_the_closed_form_of_radiative_muon_pairs():
 
 def random_process(seed, required=()):
     """A generator for a process with diagrams, whose final state starts with `required`; and a point."""
-    rng, names = np.random.default_rng(seed), [particle.name for particle in PARTICLES]
+    rng, names = np.random.default_rng(seed), [particle.name for particle in STANDARD_PARTICLES.all]
     beams = ["e+ e-", "mu+ mu-", "e- a", "a a", "e- e-", "u u~", "w+ w-", "g g", "z h", "u g"][seed % 10]
     while True:
         final = [*required, *rng.choice(names, rng.integers(2, 6 - len(required)))]
@@ -58,7 +58,7 @@ def random_process(seed, required=()):
 def test_ward_identity(seed, boson):
     generator, point = random_process(seed, [boson])
     group = generator._groups[0]
-    tape = squared_amplitude_tape(group.diagrams, group.parameters, (0, 0), gauge_leg=2)
+    tape = squared_amplitude_tape(group.diagrams, group.model, (0, 0), gauge_leg=2)
     with_momentum = evaluate(tape, to_table(point, np.array(group.masses)))[0, 0] / point[0, 2, 0] ** 2
     assert len(tape.instructions) > 0
     assert with_momentum < 1e-16 * generator.matrix_element(point)[0]
@@ -69,7 +69,7 @@ def test_the_complex_mass_scheme_keeps_the_ward_identity_with_widths():
         generator = caliburn.load(card(process, 300, model=MODEL))
         group = generator._groups[0]
         point = random_point(group.masses, 300, np.random.default_rng(1))[None]
-        tape = squared_amplitude_tape(group.diagrams, group.parameters, (0, 0), gauge_leg=2)
+        tape = squared_amplitude_tape(group.diagrams, group.model, (0, 0), gauge_leg=2)
         return evaluate(tape, to_table(point, np.array(group.masses)))[0, 0] / generator.matrix_element(point)[0]
 
     assert violation("e+ e- > a e- ve~ u d~") < 1e-18

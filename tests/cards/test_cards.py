@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import caliburn
 from caliburn.cards.card import cut_set, read_card
 from caliburn.cards.sources import bundled
+from caliburn.model.standard_particles import STANDARD_PARTICLES
 from caliburn.process.syntax import vocabulary
 from caliburn.selection.language import parse_cut
 
@@ -265,7 +266,7 @@ def test_a_param_card_supplies_the_model(tmp_path):
     assert (
         from_file.integrate(points=2000, seed=1).value == caliburn.load("mumubb").integrate(points=2000, seed=1).value
     )
-    parameters = read_card("mumubb", {"model": {"param_card": str(path), "mass": {"h": 120}}}).parameters
+    parameters = read_card("mumubb", {"model": {"param_card": str(path), "mass": {"h": 120}}}).model
     assert (parameters.mass("h"), parameters.mass("t")) == (120, 173)
     path.write_text(PARAM_CARD.replace("6.382339e-03", "Auto"))
     with pytest.raises(caliburn.InputError, match=r"Line 20.*auto"):
@@ -277,4 +278,4 @@ def test_everything_bundled_is_described_and_valid():
     assert all(read_card(name).description for name in bundled("processes"))
     for description, cuts in map(cut_set, bundled("cuts").values()):
         assert description
-        assert all(parse_cut(cut, vocabulary({})) for cut in cuts)
+        assert all(parse_cut(cut, vocabulary(STANDARD_PARTICLES, {})) for cut in cuts)

@@ -6,7 +6,7 @@ from helpers import card, final_state, imbalance, momenta_of, square, summed
 import caliburn
 from caliburn.events.table import EventTable
 from caliburn.files.lhe_text import format_events
-from caliburn.model.particles import BY_CODE
+from caliburn.model.standard_particles import STANDARD_PARTICLES
 
 SOURCES = [
     "eevv",
@@ -34,8 +34,8 @@ def test_mothers_charges_and_colours_are_consistent(source):
         assert [p["status"] for p in incoming] == [-1, -1]
         for p in particles:
             assert (p["color1"] > 0, p["color2"] > 0) == (
-                BY_CODE[p["id"]].colour in (3, 8),
-                BY_CODE[p["id"]].colour in (-3, 8),
+                STANDARD_PARTICLES.by_code[p["id"]].colour in (3, 8),
+                STANDARD_PARTICLES.by_code[p["id"]].colour in (-3, 8),
             )
         families = [(incoming, [p for p in particles if (p["mother1"], p["mother2"]) == (1, 2)])]
         for number, p in enumerate(particles, 1):
@@ -45,7 +45,15 @@ def test_mothers_charges_and_colours_are_consistent(source):
         for mothers, daughters in families:
             assert len(daughters) >= 2 or mothers is incoming
             assert open_lines(mothers) == open_lines(daughters)
-            assert len({sum(BY_CODE[p["id"]].charge_thirds for p in side) for side in (mothers, daughters)}) == 1
+            assert (
+                len(
+                    {
+                        sum(STANDARD_PARTICLES.by_code[p["id"]].charge_thirds for p in side)
+                        for side in (mothers, daughters)
+                    }
+                )
+                == 1
+            )
             for key in ("e", "px", "py", "pz"):
                 assert sum(p["vector"][key] for p in mothers) == pytest.approx(
                     sum(p["vector"][key] for p in daughters), abs=1e-7

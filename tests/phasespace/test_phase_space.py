@@ -9,6 +9,7 @@ import caliburn
 from caliburn.beams.collision import BEAM_ROWS
 from caliburn.jit.lanes import BLOCK, WIDTH, padded
 from caliburn.kinematics.momentum import from_table
+from caliburn.model.standard_particles import STANDARD_PARTICLES
 from caliburn.phasespace import mappings, notation
 from caliburn.sampling import grids
 from caliburn.selection.filter import packed
@@ -209,7 +210,7 @@ def test_printed_channels_can_be_given_back_in_a_card(source):
 )
 def test_a_faulty_channel_is_refused(text):
     with pytest.raises(caliburn.InputError, match="channel"):
-        notation.read(text, 0b111100)
+        notation.read(text, 0b111100, STANDARD_PARTICLES)
 
 
 def test_one_flat_channel_gives_the_same_cross_section():

@@ -92,7 +92,7 @@ def test_a_decay_chain_has_the_spin_correlations_of_the_resonant_diagrams():
 
 def test_an_external_species_keeps_its_width_only_if_it_resonates(caplog):
     def width(process, **model):
-        return caliburn.load(card(process, 240, model=model))._groups[0].parameters.width("z")
+        return caliburn.load(card(process, 240, model=model))._groups[0].model.width("z")
 
     assert width("e+ e- > z h") == 0
     assert width("e+ e- > z h", width={"z": 2}) == 2

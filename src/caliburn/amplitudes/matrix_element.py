@@ -16,7 +16,7 @@ from caliburn.arrays import Array, Floats2, Ints, Ints2, integers
 from caliburn.errors import InputError
 from caliburn.jit import kernel
 from caliburn.jit.lanes import padded, workspace
-from caliburn.model.parameters import Parameters
+from caliburn.model.model import Model
 from caliburn.model.particles import Particle, Spin
 from caliburn.process.currents import Diagrams, Propagator
 
@@ -31,10 +31,10 @@ def evaluate(tape: Tape, momenta: Array) -> Array:
 
 
 def squared_amplitude_tape(
-    diagrams: Diagrams, parameters: Parameters, polarization: Sequence[float], gauge_leg: int | None = None
+    diagrams: Diagrams, model: Model, polarization: Sequence[float], gauge_leg: int | None = None
 ) -> Tape:
     """One output: |M|², averaged over the beams, summed over the rest, and with the symmetry factor."""
-    expansion = _Expansion(diagrams, parameters, polarization, (), gauge_leg)
+    expansion = _Expansion(diagrams, model, polarization, (), gauge_leg)
     return expansion.graph.tape([[one for h in expansion.groups for one in expansion.colour_sum(h)]])
 
 
@@ -51,11 +51,11 @@ class Outcomes:
     def __init__(
         self,
         diagrams: Diagrams,
-        parameters: Parameters,
+        model: Model,
         polarization: Sequence[float],
         resonances: Sequence[Propagator],
     ) -> None:
-        expansion = _Expansion(diagrams, parameters, polarization, resonances)
+        expansion = _Expansion(diagrams, model, polarization, resonances)
         self.possible: list[Outcome] = []
         outputs: list[list[Term]] = []
 
@@ -113,7 +113,7 @@ class _Expansion:
     def __init__(
         self,
         diagrams: Diagrams,
-        parameters: Parameters,
+        model: Model,
         polarization: Sequence[float],
         traced: Sequence[Propagator],
         gauge_leg: int | None = None,
@@ -125,9 +125,9 @@ class _Expansion:
                 f"'{diagrams.subprocess.name}' has {lines} colour lines (gluons and quark pairs), and the "
                 f"limit is {MAX_COLOUR_LINES}. Leave some gluons to the shower."
             )
-        self._beams = [_populations(leg, parameters, degree) for leg, degree in zip(legs, polarization)]
+        self._beams = [_populations(leg, model, degree) for leg, degree in zip(legs, polarization)]
         self._average = 1 / (abs(legs[0].colour * legs[1].colour) * diagrams.subprocess.symmetry)
-        recursion = Recursion(diagrams, parameters, traced, gauge_leg)
+        recursion = Recursion(diagrams, model, traced, gauge_leg)
         self.graph: Expressions = recursion.graph
         self.groups: dict[tuple[int, ...], dict[Flow, list[Amplitude]]] = defaultdict(dict)
         for amplitude in sorted(recursion.amplitudes(self._beams), key=lambda a: a.helicities):
@@ -154,10 +154,10 @@ def _square(weight: float, value: Value) -> Term:
     return weight * abs(value[0]) ** 2, SQUARE, value[1], value[1]
 
 
-def _populations(particle: Particle, parameters: Parameters, polarization: float) -> dict[int, float]:
+def _populations(particle: Particle, model: Model, polarization: float) -> dict[int, float]:
     """The share of a beam in each helicity that it has."""
     if particle.spin is Spin.SCALAR:
         return {0: 1.0}
-    if particle.spin is Spin.VECTOR and parameters.mass(particle):
+    if particle.spin is Spin.VECTOR and model.mass(particle):
         return dict.fromkeys((-1, 0, 1), 1 / 3)
     return {h: (1 + h * polarization) / 2 for h in (-1, 1) if 1 + h * polarization > 0}

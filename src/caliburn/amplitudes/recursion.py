@@ -12,9 +12,9 @@ from caliburn.amplitudes.expressions import Expressions, Term, Value
 from caliburn.amplitudes.feynman_rules import SIZES, Line
 from caliburn.amplitudes.operations import SCALAR
 from caliburn.kinematics.invariants import legs_of, mask_of
-from caliburn.model.parameters import Parameters
+from caliburn.model.model import Model
 from caliburn.model.particles import Particle, Spin
-from caliburn.model.vertices import Structure, standard_model
+from caliburn.model.vertices import Structure
 from caliburn.process.currents import Branching, Current, Diagrams, Propagator
 
 
@@ -40,17 +40,17 @@ class Recursion:
     def __init__(
         self,
         diagrams: Diagrams,
-        parameters: Parameters,
+        model: Model,
         traced: Sequence[Propagator] = (),
         gauge_leg: int | None = None,
     ) -> None:
-        self._diagrams, self._parameters, self._gauge_leg = diagrams, parameters, gauge_leg
+        self._diagrams, self._model, self._gauge_leg = diagrams, model, gauge_leg
         self._legs = diagrams.subprocess.legs
-        self._vertices = standard_model(parameters)
+        self._vertices = model.vertices
         self._history_bits = {propagator: 1 << bit for bit, propagator in enumerate(traced)}
         self._fermions = mask_of(leg for leg, p in enumerate(self._legs) if p.spin is Spin.FERMION)
-        self._massless = mask_of(leg for leg, p in enumerate(self._legs) if not parameters.mass(p))
-        self.graph = Expressions([parameters.mass(particle) for particle in self._legs])
+        self._massless = mask_of(leg for leg, p in enumerate(self._legs) if not model.mass(p))
+        self.graph = Expressions([model.mass(particle) for particle in self._legs])
         self._values: dict[Current, list[tuple[State, Line]]] = {}
 
     def amplitudes(self, beam_helicities: Sequence[Collection[int]]) -> list[Amplitude]:
@@ -117,7 +117,7 @@ class Recursion:
 
     def _propagate(self, current: Current) -> list[tuple[State, Line]]:
         particle = current.particle
-        pole, mass = self._parameters.pole(particle), self._parameters.coupling_mass(particle)
+        pole, mass = self._model.pole(particle), self._model.coupling_mass(particle)
         if current.mask.bit_count() == 2 and current.mask & self._fermions & self._massless == current.mask:
             mass = 0  # the current of two massless fermions is conserved: qq/m² drops out
         bit = self._history_bits.get(current.propagator, 0) if current.propagator else 0

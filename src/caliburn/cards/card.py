@@ -9,9 +9,9 @@ from typing import Any
 import msgspec
 
 from caliburn.beams.beams import Beams
-from caliburn.cards import schema, sources, values
+from caliburn.cards import beams_table, model_table, schema, sources
 from caliburn.errors import InputError, quoted, suggestion
-from caliburn.model.parameters import Parameters
+from caliburn.model.standard import StandardModel
 from caliburn.process.subprocess import Subprocess, distinct_subprocesses
 from caliburn.process.syntax import Choice, normalized, parse_process, vocabulary
 from caliburn.sampling.strategy import Strategy
@@ -30,7 +30,7 @@ class Card:
     text: str  # as the user wrote it; empty if the card is not a file
     subprocesses: list[Subprocess]
     beams: Beams
-    parameters: Parameters
+    model: StandardModel
     cuts: list[Cut]
     own_cuts: list[Cut]  # those that do not come from a cut set
     cut_functions: list[CutFunction]
@@ -50,10 +50,10 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
     if not texts:
         raise InputError('The card has no process. Add a line such as: process = "e+ e- > mu+ mu-"')
     aliases = {name: (m.split() if isinstance(m, str) else m) for name, m in table.aliases.items()}
-    words = vocabulary({name: [member.lower() for member in members] for name, members in aliases.items()})
-    subprocesses = distinct_subprocesses([parse_process(text, words) for text in texts])
-    parameters = values.parameters_of(table.model, folder)
-    beams = values.beams_of(table, (subprocesses[0].legs[0], subprocesses[0].legs[1]), parameters)
+    model = model_table.model_of(table.model, folder)
+    words = vocabulary(model.particles, {name: [m.lower() for m in members] for name, members in aliases.items()})
+    subprocesses = distinct_subprocesses([parse_process(text, words) for text in texts], model.particles)
+    beams = beams_table.beams_of(table, (subprocesses[0].legs[0], subprocesses[0].legs[1]), model)
 
     listed = [table.cuts] if isinstance(table.cuts, str) else table.cuts
     functions = [entry for entry in listed if callable(entry)]
@@ -67,12 +67,13 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
         "process": [normalized(text) for text in texts],
         "aliases": {alias: [particle.name for particle in words[alias]] for alias in aliases},
         "cuts": sorted({cut.text for cut, _ in cuts} | {f"Python function {_function_name(f)}" for f in functions}),
-        **values.spelt_out(parameters, beams),
+        "beams": beams_table.spelt_out(beams),
+        "model": model_table.spelt_out(model),
         "sampling": dict(sampling),
     }
     channels = sampling.pop("channels", None)
     return Card(
-        name, table.description, text, subprocesses, beams, parameters, [cut for cut, _ in cuts],
+        name, table.description, text, subprocesses, beams, model, [cut for cut, _ in cuts],
         [cut for cut, own in cuts if own], functions, channels, Strategy(**sampling), spelt_out,
     )  # fmt: skip
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from caliburn.cards.sources import read_text
 from caliburn.errors import InputError, quoted
-from caliburn.model.particles import BY_CODE
+from caliburn.model.standard_particles import STANDARD_PARTICLES
 from caliburn.quantities import PURE, quantity
 
 _log = logging.getLogger("caliburn")
@@ -19,7 +19,7 @@ def model_of(path: Path) -> dict[str, Any]:
     blocks = _read_blocks(path)
     if not blocks["mass"]:
         raise InputError(f"'{path}' has no 'Block mass'. Is it a MadGraph param_card.dat?")
-    species = {code: p.species for code, p in BY_CODE.items() if code > 0 and not p.is_gauge_boson_without_mass}
+    species = {p.code: p.species for p in STANDARD_PARTICLES.all if p.code > 0 and not p.is_gauge_boson_without_mass}
     masses, inputs = blocks["mass"], blocks["sminputs"]
     if {1, 2} <= inputs.keys() and 23 in masses and min(inputs[1], inputs[2]) > 0:
         # MadGraph computes M_W from α, G_F and M_Z, and only lists the result.

@@ -69,7 +69,7 @@ def _described(group: Group) -> dict[str, Any]:
     return {
         "subprocesses": [member.name for member in group.members.values()],
         "legs": [leg.name for leg in group.legs],
-        "widths": {species: group.parameters.width(species) for species in "wzht"} | group.parameters.widths,
+        "widths": {species: group.model.width(species) for species in "wzht"} | group.model.widths,
         "diagrams": group.diagrams.count,
         "timelike_propagators": [
             f"{p.name}({' '.join(str(leg + 1) for leg in legs_of(mask))})" for mask, p in timelike

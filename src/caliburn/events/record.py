@@ -15,13 +15,12 @@ from caliburn.events.table import INCOMING, OUTGOING, RESONANCE, UNKNOWN_SPIN, E
 from caliburn.jit import formula, kernel
 from caliburn.kinematics.invariants import legs_of
 from caliburn.kinematics.momentum import colliding_s, from_table
-from caliburn.model.parameters import Parameters
-from caliburn.model.particles import Particle, named
+from caliburn.model.model import Model
+from caliburn.model.particles import PHOTON_CODE, Particle
 from caliburn.process.currents import Propagator
 
 RESONANCE_WINDOW = 15.0  # widths. A propagator further from its mass is not written.
 _FIRST_COLOUR = 501
-_PHOTON = named("a").code
 
 
 class Layout(NamedTuple):
@@ -43,11 +42,11 @@ class Recorder:
         outcomes: Outcomes,
         variants: Mapping[int, Sequence[Particle]],
         forced: Collection[int],
-        parameters: Parameters,
+        model: Model,
         beams: Beams,
     ) -> None:
         self._outcomes, self._beams = outcomes, beams
-        self._couplings = parameters.alpha, parameters.alpha_s
+        self._couplings = model.alpha, model.alpha_s
         legs = next(iter(variants.values()))
         slots = max(len(outcome.resonances) for outcome in outcomes.possible)
         leg_labels = np.zeros((len(outcomes.possible), len(legs), 3), dtype=np.int64)
@@ -58,10 +57,10 @@ class Recorder:
             leg_labels[index] = [(*pair, helicity) for pair, helicity in zip(tags, helicities)]
             for slot, line in enumerate(sorted(lines, key=lambda line: (-line.mask.bit_count(), line.mask))):
                 resonances[index, slot] = line.mask, line.particle.code, *_open_tags(line, tags)
-                reach = np.inf if line.mask in forced else RESONANCE_WINDOW * parameters.width(line.particle)
-                windows[index, slot] = (parameters.mass(line.particle) - reach, parameters.mass(line.particle) + reach)
+                reach = np.inf if line.mask in forced else RESONANCE_WINDOW * model.width(line.particle)
+                windows[index, slot] = (model.mass(line.particle) - reach, model.mass(line.particle) + reach)
         codes = integers([[number, *(leg.code for leg in variant)] for number, variant in variants.items()])
-        masses = floats([parameters.mass(leg) for leg in legs] + [0, 0])
+        masses = floats([model.mass(leg) for leg in legs] + [0, 0])
         self._layout = Layout(codes, masses, leg_labels, resonances, windows)
         self.room = len(legs) + slots + 2 * beams.isr
 
@@ -132,7 +131,7 @@ def _assemble(layout: Layout, outcomes: Ints, variants: Ints, legs: Floats3, pla
                 status = INCOMING if leg < 2 else OUTGOING
                 set_labels(labels, place, codes[1 + leg], status, mothers >> 4 * leg & 15, own[leg], own[leg, 2])
             else:
-                set_labels(labels, place, _PHOTON, OUTGOING, 0, own[0], UNKNOWN_SPIN)  # a lepton's colour: none
+                set_labels(labels, place, PHOTON_CODE, OUTGOING, 0, own[0], UNKNOWN_SPIN)  # a lepton's colour: none
             set_momentum(momenta, place, p[leg, 0], p[leg, 1], p[leg, 2], p[leg, 3], layout.masses[leg])
             row += leg >= 2 and p[leg, 0] > 0
         table.counts[places[event], 0], table.counts[places[event], 1] = row, codes[0]

@@ -16,8 +16,7 @@ from caliburn.errors import InputError
 from caliburn.integrand.groups import Group
 from caliburn.jit.lanes import BLOCK
 from caliburn.kinematics.invariants import is_spacelike, legs_of
-from caliburn.model.parameters import WIDTHS
-from caliburn.model.particles import named
+from caliburn.model.standard import WIDTHS
 from caliburn.phasespace.channel import channels_of
 from caliburn.phasespace.setting import Setting
 from caliburn.phasespace.space import PhaseSpace
@@ -51,20 +50,20 @@ def refuse_divergences(group: Group) -> None:
 def _refuse_impossible_decays(group: Group) -> None:
     """Only the far tail of the propagator would be left, and would look like a small branching ratio."""
     for mask, parent, _ in group.diagrams.subprocess.links:
-        if parent and not can_resonate(Propagator(mask, parent), group.diagrams, group.parameters):
+        if parent and not can_resonate(Propagator(mask, parent), group.diagrams, group.model):
             products = sum(group.masses[leg] for leg in legs_of(mask))
             raise InputError(
-                f"In '{group.name}', '{parent.name}' of {group.parameters.mass(parent):g} GeV cannot decay to "
+                f"In '{group.name}', '{parent.name}' of {group.model.mass(parent):g} GeV cannot decay to "
                 f"particles of {products:g} GeV in all. Let those decay too, or write the process without this chain."
             )
 
 
 def _refuse_poles_without_width(group: Group) -> None:
-    parameters, limits, links = group.parameters, group.limits, group.diagrams.subprocess.links
+    model, limits, links = group.model, group.limits, group.diagrams.subprocess.links
     asked_for = {link.parent for link in links}.union(*(c for link in links for c in link.rules.required))
     for line in group.diagrams.propagators:
-        mass, species = parameters.mass(line.particle), line.particle.species
-        if parameters.width(species) or not can_resonate(line, group.diagrams, parameters):
+        mass, species = model.mass(line.particle), line.particle.species
+        if model.width(species) or not can_resonate(line, group.diagrams, model):
             continue
         if line.mask == limits.final_mask and group.card.beams.are_sharp and mass != group.card.beams.sqrt_s:
             continue
@@ -84,7 +83,7 @@ def _singularities(group: Group) -> Iterator[Singularity]:
     legs, masses, limits, beams = group.legs, group.masses, group.limits, group.card.beams
     total = limits.final_mask
     for line in group.diagrams.propagators:
-        massless_line = not group.parameters.mass(line.particle)
+        massless_line = not group.model.mass(line.particle)
         sides = [line.mask, line.mask ^ total ^ 0b11] if is_spacelike(line.mask) else [line.mask]
         for first, second in (legs_of(side) for side in sides if side.bit_count() == 2):
             one, other = legs[first].name, legs[second].name
@@ -116,7 +115,7 @@ def _singularities(group: Group) -> Iterator[Singularity]:
 
 
 def _charged_leg_with_width(group: Group) -> str:
-    inner = {line.particle.species for line in group.diagrams.propagators if group.parameters.width(line.particle)}
+    inner = {line.particle.species for line in group.diagrams.propagators if group.model.width(line.particle)}
     return next((leg.name for leg in group.legs if leg.charge_thirds and leg.species in inner), "")
 
 
@@ -124,7 +123,7 @@ def _soft(group: Group, boson: int) -> Iterator[Singularity]:
     name, rest = group.legs[boson].name, group.limits.final_mask ^ 1 << boson
     what, cure = f"the {'gluon' if name == 'g' else 'photon'} '{name}' can be soft", f"E({name}) > 1"
     if rest.bit_count() > 1:
-        yield Singularity(what, cure, Propagator(rest, named("ve")), end=1 - 1e-10)
+        yield Singularity(what, cure, Propagator(rest, group.model.particles.by_name["ve"]), end=1 - 1e-10)
     elif group.card.beams.isr and sum(group.masses[2:]) > sum(group.masses[:2]):
         share = sum(group.masses[2:]) * (1 + 1e-9) / group.card.beams.sqrt_s
         yield Singularity(what + " after ISR", cure, None, energy_shares=(share, share))
@@ -137,7 +136,7 @@ def _has_massless_diagram(group: Group) -> bool:
         return any(massless.issuperset(branching.operands) for branching in branchings)
 
     for current in group.diagrams.currents:
-        if not group.parameters.mass(current.particle) and (not current.propagator or any_massless(current.branchings)):
+        if not group.model.mass(current.particle) and (not current.propagator or any_massless(current.branchings)):
             massless.add(current)
     return any(current in massless and any_massless(branchings) for current, branchings in group.diagrams.closures)
 
@@ -146,7 +145,7 @@ def _is_accepted(singularity: Singularity, group: Group) -> bool:
     beams, line = group.card.beams, singularity.line
     first, second = (max(e * share, m) for e, share, m in zip(beams.energies, singularity.energy_shares, beams.masses))
     sharp = Beams(beams.particles, beams.masses, (first, second))
-    setting = Setting(group.legs, group.parameters, Limits([], group.masses, sharp), sharp)
+    setting = Setting(group.legs, group.model, Limits([], group.masses, sharp), sharp)
     channel = channels_of([frozenset([line] if line else [])], setting, both_axes=False)[0]
     space = PhaseSpace([channel], group.masses, sharp)
 

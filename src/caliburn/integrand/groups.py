@@ -9,7 +9,6 @@ from caliburn.errors import InputError
 from caliburn.events.record import RESONANCE_WINDOW, Recorder
 from caliburn.integrand.differential import Integrand, Selection
 from caliburn.model.particles import Spin
-from caliburn.model.vertices import standard_model
 from caliburn.phasespace import notation
 from caliburn.phasespace.channel import Channel, channels_of
 from caliburn.phasespace.setting import Setting
@@ -28,8 +27,8 @@ class Group:
     def __init__(self, card: Card, diagrams: Diagrams) -> None:
         self.card, self.diagrams, self.legs = card, diagrams, diagrams.subprocess.legs
         self.members: dict[int, Subprocess] = {}  # by their process numbers, which count from 1
-        self.parameters, self.resonant_legs = settle_widths(diagrams, card.parameters)
-        self.masses = [self.parameters.mass(leg) for leg in self.legs]
+        self.model, self.resonant_legs = settle_widths(diagrams, card.model)
+        self.masses = [self.model.mass(leg) for leg in self.legs]
         self.conditions = list(dict.fromkeys(c for cut in card.cuts for c in cut.conditions(self.legs)))
 
     @property
@@ -38,7 +37,7 @@ class Group:
 
     @cached_property
     def tape(self) -> Tape:
-        return squared_amplitude_tape(self.diagrams, self.parameters, self.card.beams.polarization)
+        return squared_amplitude_tape(self.diagrams, self.model, self.card.beams.polarization)
 
     @cached_property
     def limits(self) -> Limits:
@@ -56,11 +55,12 @@ class Group:
         return limits.min_mass[limits.final_mask] < beams.sqrt_s * beams.headroom
 
     def channels(self, both_axes: bool = False) -> list[Channel]:
-        setting = Setting(self.legs, self.parameters, self.limits, self.card.beams)
+        setting = Setting(self.legs, self.model, self.limits, self.card.beams)
         if self.card.channels is None:
-            topologies = topologies_of(self.diagrams, self.parameters, self.limits, keep_root=self.card.beams.isr)
+            topologies = topologies_of(self.diagrams, self.model, self.limits, keep_root=self.card.beams.isr)
         else:
-            topologies = [notation.read(text.partition(";")[0], self.limits.final_mask) for text in self.card.channels]
+            texts = [text.partition(";")[0] for text in self.card.channels]
+            topologies = [notation.read(text, self.limits.final_mask, self.model.particles) for text in texts]
         return channels_of(topologies, setting, both_axes)
 
     def integrand(self, grids: bool) -> Integrand:
@@ -71,24 +71,22 @@ class Group:
     def recorder(self) -> Recorder:
         forced = {link.mask for link in self.diagrams.subprocess.links if link.parent}
         traced = [line for line in self.diagrams.propagators if line.mask in forced or self.is_resonance(line)]
-        outcomes = Outcomes(self.diagrams, self.parameters, self.card.beams.polarization, traced)
+        outcomes = Outcomes(self.diagrams, self.model, self.card.beams.polarization, traced)
         variants = {number: member.legs for number, member in self.members.items()}
-        return Recorder(outcomes, variants, forced, self.parameters, self.card.beams)
+        return Recorder(outcomes, variants, forced, self.model, self.card.beams)
 
     def is_resonance(self, line: Propagator) -> bool:
         """Whether the line can come close enough to its mass to be written in an event."""
-        beams, parameters = self.card.beams, self.parameters
+        beams, model = self.card.beams, self.model
         if line.mask == self.limits.final_mask and beams.are_sharp:
-            distance = abs(beams.sqrt_s - parameters.mass(line.particle))
-            if distance > RESONANCE_WINDOW * parameters.width(line.particle):
+            distance = abs(beams.sqrt_s - model.mass(line.particle))
+            if distance > RESONANCE_WINDOW * model.width(line.particle):
                 return False
-        return can_resonate(line, self.diagrams, parameters) and peak_is_open(
-            line, parameters, self.limits, RESONANCE_WINDOW
-        )
+        return can_resonate(line, self.diagrams, model) and peak_is_open(line, model, self.limits, RESONANCE_WINDOW)
 
     def fingerprint(self) -> object:
         """Equal for two subprocesses that differ in nothing but the names of their particles."""
-        vertices, places = (standard_model(self.parameters), {c: i for i, c in enumerate(self.diagrams.currents)})
+        vertices, places = (self.model.vertices, {c: i for i, c in enumerate(self.diagrams.currents)})
 
         def described(branchings: list[Branching]) -> tuple[object, ...]:
             return tuple(
@@ -99,9 +97,9 @@ class Group:
         currents = []
         for current in places:
             particle = current.particle
-            is_named = self.parameters.width(particle) or particle.spin is not Spin.FERMION or self.card.cut_functions
+            is_named = self.model.width(particle) or particle.spin is not Spin.FERMION or self.card.cut_functions
             kind = particle.name if is_named else (particle.colour, particle.code < 0)
-            currents.append((current.mask, kind, self.parameters.pole(particle), described(current.branchings)))
+            currents.append((current.mask, kind, self.model.pole(particle), described(current.branchings)))
         closures = [(places[current], described(branchings)) for current, branchings in self.diagrams.closures]
         subprocess = self.diagrams.subprocess
         decays = [link.mask for link in subprocess.links]
@@ -109,7 +107,7 @@ class Group:
 
 
 def groups_of(card: Card) -> list[Group]:
-    vertices = standard_model(card.parameters)
+    vertices = card.model.vertices
     with_diagrams = [d for subprocess in card.subprocesses if (d := Diagrams(subprocess, vertices)).closures]
     if not with_diagrams:
         raise InputError(

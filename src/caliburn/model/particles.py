@@ -1,7 +1,10 @@
-"""The particles of the Standard Model, by MadGraph's names and the PDG's codes."""
+"""Particles, and the table of them that a model has."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import IntEnum
+
+GLUON_CODE, PHOTON_CODE = 21, 22
 
 
 class Spin(IntEnum):
@@ -10,76 +13,44 @@ class Spin(IntEnum):
     VECTOR = 2
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, slots=True)
 class Particle:
+    """Particles are compared by identity. Their table fills in `anti` and `rank`."""
+
     name: str
-    code: int
+    code: int  # the PDG's
     species: str  # the key of its mass and width, which it shares with its antiparticle
     spin: Spin
     charge_thirds: int
     colour: int  # 1, 3, -3 or 8
-
-    @property
-    def anti(self) -> "Particle":
-        return BY_CODE.get(-self.code, self)
+    conserved: tuple[int, ...]  # the quantum numbers that its table names, in thirds
+    anti: "Particle" = field(init=False)
+    rank: int = field(init=False)  # its place in the table
 
     @property
     def is_gauge_boson_without_mass(self) -> bool:
-        return self.species in ("a", "g")
-
-    def __reduce__(self) -> tuple[object, tuple[str]]:
-        return named, (self.name,)  # particles are compared by identity, on other machines too
+        return self.code in (GLUON_CODE, PHOTON_CODE)
 
     def __repr__(self) -> str:
         return self.name
 
 
-CHARGED_LEPTONS = ("e", "mu", "ta")
-NEUTRINOS = ("ve", "vm", "vt")
-UP_QUARKS = ("u", "c", "t")
-DOWN_QUARKS = ("d", "s", "b")
+class ParticleTable:
+    def __init__(
+        self, particles: Sequence[Particle], sums: Mapping[str, Sequence[str]], conserved: Sequence[str]
+    ) -> None:
+        """`sums` are the model's own flavour sums, and `conserved` names its quantum numbers."""
+        self.all, self.sums, self.conserved = list(particles), sums, conserved
+        self.by_name = {particle.name: particle for particle in particles}
+        self.by_code = {particle.code: particle for particle in particles}
+        for rank, particle in enumerate(particles):
+            particle.anti, particle.rank = self.by_code.get(-particle.code, particle), rank
+
+    @property
+    def massive_species(self) -> list[str]:
+        """Those that may have a mass."""
+        return list(dict.fromkeys(p.species for p in self.all if not p.is_gauge_boson_without_mass))
 
 
-def _all_particles() -> list[Particle]:
-    particles = [
-        Particle("g", 21, "g", Spin.VECTOR, 0, 8),
-        Particle("a", 22, "a", Spin.VECTOR, 0, 1),
-        Particle("z", 23, "z", Spin.VECTOR, 0, 1),
-        Particle("w+", 24, "w", Spin.VECTOR, 3, 1),
-        Particle("w-", -24, "w", Spin.VECTOR, -3, 1),
-        Particle("h", 25, "h", Spin.SCALAR, 0, 1),
-    ]
-    for family, first_code, charge, colour, suffixes in (
-        (UP_QUARKS, 2, 2, 3, ("", "~")),
-        (DOWN_QUARKS, 1, -1, 3, ("", "~")),
-        (CHARGED_LEPTONS, 11, -3, 1, ("-", "+")),
-        (NEUTRINOS, 12, 0, 1, ("", "~")),
-    ):
-        for sign, suffix in zip((1, -1), suffixes):
-            for generation, species in enumerate(family):
-                code = sign * (first_code + 2 * generation)
-                signed_colour = sign * colour if colour == 3 else 1
-                particles.append(Particle(species + suffix, code, species, Spin.FERMION, sign * charge, signed_colour))
-    return particles
-
-
-PARTICLES = _all_particles()
-BY_NAME = {particle.name: particle for particle in PARTICLES}
-BY_CODE = {particle.code: particle for particle in PARTICLES}
-
-FLAVOUR_SUMS = {
-    "l+": ("e+", "mu+", "ta+"),
-    "l-": ("e-", "mu-", "ta-"),
-    "vl": ("ve", "vm", "vt"),
-    "vl~": ("ve~", "vm~", "vt~"),
-    "j": ("g", "u", "d", "s", "c", "u~", "d~", "s~", "c~"),
-}
-
-
-def named(name: str) -> Particle:
-    return BY_NAME[name]
-
-
-def fermion(species: str) -> Particle:
-    """The particle, not the antiparticle, of a fermion species."""
-    return BY_NAME.get(species) or BY_NAME[species + "-"]
+def in_table_order(particles: set[Particle] | frozenset[Particle]) -> tuple[Particle, ...]:
+    return tuple(sorted(particles, key=lambda particle: particle.rank))

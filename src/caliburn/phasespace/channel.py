@@ -46,8 +46,8 @@ def _beam_variants(tree: Tree, threshold: float) -> Iterator[tuple[str, tuple[Be
         yield "", spread
         return
     least_s = max(setting.limits.min_mass[tree.total], sum(beams.masses)) ** 2
-    width = setting.parameters.width(tree.root) if tree.root else 0.0
-    peak = setting.parameters.mass(tree.root) if tree.root and width else 0.0
+    width = setting.model.width(tree.root) if tree.root else 0.0
+    peak = setting.model.mass(tree.root) if tree.root and width else 0.0
     onset = max(peak, threshold) ** 2
     knee = max(1 - onset / s, 0.05) if onset > s / 2 else NO_POLE
     yield "", (*spread, *(BeamStep(SOFT, beam, beam, FLAT, least_s, width=knee) for beam in (0, 1)))

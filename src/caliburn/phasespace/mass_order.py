@@ -27,7 +27,7 @@ def mass_variants(tree: Tree) -> Iterator[MassVariant]:
     that recoils against a boson off a beam gives one more, for when that boson is soft."""
     setting = tree.setting
     lines = [Propagator(mask, tree.lines[mask]) for mask in sorted(tree.lines)]
-    peaks = [line.mask for line in lines if peak_is_open(line, setting.parameters, setting.limits, PEAK_MARGIN)]
+    peaks = [line.mask for line in lines if peak_is_open(line, setting.model, setting.limits, PEAK_MARGIN)]
 
     def variant(label: str, on_shell: Sequence[int], unmapped: int = 0) -> MassVariant:
         threshold = _least_mass(tree, tree.total, on_shell, 0) if on_shell else 0.0
@@ -51,14 +51,14 @@ def _label(tree: Tree, mask: int) -> str:
 
 def _least_mass(tree: Tree, mask: int, on_shell: Sequence[int], margin: float) -> float:
     """The mass that a set needs for the resonances within it to lie `margin` widths above their peaks."""
-    parameters = tree.setting.parameters
+    model = tree.setting.model
     largest = [m for m in largest_within(mask, list(on_shell)) if m in on_shell]
-    peaks = sum(parameters.mass(tree.lines[m]) + margin * parameters.width(tree.lines[m]) for m in largest)
+    peaks = sum(model.mass(tree.lines[m]) + margin * model.width(tree.lines[m]) for m in largest)
     return peaks + tree.setting.limits.min_mass[mask ^ sum(largest)]
 
 
 def _fit(tree: Tree, on_shell: Sequence[int]) -> bool:
-    room = {mask: tree.setting.parameters.mass(tree.lines[mask]) for mask in on_shell}
+    room = {mask: tree.setting.model.mass(tree.lines[mask]) for mask in on_shell}
     room[tree.total] = tree.setting.beams.sqrt_s
     nesting = [mask for mask in room if any(m != mask and m & mask == m for m in on_shell)]
     return all(_least_mass(tree, mask, on_shell, PEAK_MARGIN / 2) < room[mask] for mask in nesting)
@@ -72,7 +72,7 @@ def _steps(tree: Tree, on_shell: Sequence[int], unmapped: int) -> tuple[MassStep
 
     def turn(mask: int) -> tuple[float, ...]:
         if mask in on_shell:
-            return 0, tree.setting.parameters.width(lines[mask]), mask.bit_count(), mask
+            return 0, tree.setting.model.width(lines[mask]), mask.bit_count(), mask
         return (1, mask.bit_count(), mask) if mask in lines else (2, -mask.bit_count(), mask)
 
     known, steps = [tree.total], []
@@ -127,7 +127,7 @@ def _plain_density(tree: Tree, mask: int, known: list[int]) -> tuple[float, floa
 
 def _propagator_density(tree: Tree, mask: int, particle: Particle, on_shell: Sequence[int]) -> tuple[int, float, float]:
     setting = tree.setting
-    mass, width = setting.parameters.mass(particle), setting.parameters.width(particle)
+    mass, width = setting.model.mass(particle), setting.model.width(particle)
     if width:
         above_peak = _least_mass(tree, mask, on_shell, 0) > mass - PEAK_MARGIN * width and mask not in on_shell
         return POLES if above_peak else PEAK, mass**2, mass * width

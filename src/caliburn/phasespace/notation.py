@@ -9,7 +9,7 @@ import re
 
 from caliburn.errors import InputError, quoted, suggestion
 from caliburn.kinematics.invariants import is_spacelike, legs_of
-from caliburn.model.particles import BY_NAME, Particle
+from caliburn.model.particles import Particle, ParticleTable
 from caliburn.phasespace.topology import Topology
 from caliburn.process.currents import Propagator
 
@@ -45,16 +45,16 @@ def write(topology: Topology, final_mask: int) -> str:
     return " ".join([*words, cluster(final_mask & ~reached)])
 
 
-def read(text: str, final_mask: int) -> Topology:
+def read(text: str, final_mask: int, particles: ParticleTable) -> Topology:
     def refuse(problem: str) -> InputError:
         return InputError(f"The channel {quoted(text)} {problem}. 'caliburn show' prints examples.")
 
     def particle(name: str) -> Particle:
-        if name.strip() not in BY_NAME:
+        if name.strip() not in particles.by_name:
             raise InputError(
-                f"Unknown particle {quoted(name)} in the channel {quoted(text)}. {suggestion(name, BY_NAME)}"
+                f"Unknown particle {quoted(name)} in the channel {quoted(text)}. {suggestion(name, particles.by_name)}"
             )
-        return BY_NAME[name.strip()]
+        return particles.by_name[name.strip()]
 
     lines: dict[int, Particle] = {}
     opened: list[tuple[Particle, int]] = []

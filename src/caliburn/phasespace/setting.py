@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from caliburn.beams.beams import Beams
 from caliburn.kinematics.invariants import legs_of
-from caliburn.model.parameters import Parameters
+from caliburn.model.model import Model
 from caliburn.model.particles import Particle
 from caliburn.selection.limits import Limits
 
@@ -17,7 +17,7 @@ FERMION_POLE_OFFSET = 1e-2
 @dataclass(frozen=True)
 class Setting:
     legs: Sequence[Particle]
-    parameters: Parameters
+    model: Model
     limits: Limits
     beams: Beams
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import product
 
 from caliburn.kinematics.invariants import is_spacelike
-from caliburn.model.parameters import Parameters
+from caliburn.model.model import Model
 from caliburn.process.currents import Branching, Current, Diagrams, Propagator
 from caliburn.selection.limits import Limits
 
@@ -15,15 +15,15 @@ MAX_TOPOLOGIES = 1000
 PEAK_MARGIN = 2.0  # widths
 
 
-def peak_is_open(propagator: Propagator, parameters: Parameters, limits: Limits, margin: float) -> bool:
+def peak_is_open(propagator: Propagator, model: Model, limits: Limits, margin: float) -> bool:
     """Whether a timelike line with a width can come within `margin` widths of its mass."""
-    mass, width = parameters.mass(propagator.particle), parameters.width(propagator.particle)
+    mass, width = model.mass(propagator.particle), model.width(propagator.particle)
     if is_spacelike(propagator.mask) or not width:
         return False
     return limits.min_mass[propagator.mask] - margin * width < mass < limits.max_mass[propagator.mask] + margin * width
 
 
-def topologies_of(diagrams: Diagrams, parameters: Parameters, limits: Limits, keep_root: bool) -> list[Topology]:
+def topologies_of(diagrams: Diagrams, model: Model, limits: Limits, keep_root: bool) -> list[Topology]:
     """Diagrams whose propagators differ in nothing that a mapping sees give one topology. Of very many, the
     most peaked are kept, and at least one with each propagator."""
     alike: dict[object, Propagator] = {}
@@ -31,13 +31,13 @@ def topologies_of(diagrams: Diagrams, parameters: Parameters, limits: Limits, ke
     representative: dict[Propagator, Topology] = {}
     for line in diagrams.propagators:
         particle = line.particle
-        kind = (line.mask, parameters.pole(particle), particle.is_gauge_boson_without_mass)
+        kind = (line.mask, model.pole(particle), particle.is_gauge_boson_without_mass)
         is_root = line.mask == limits.final_mask
         representative[line] = frozenset(() if is_root and not keep_root else [alike.setdefault(kind, line)])
-        if peak_is_open(line, parameters, limits, PEAK_MARGIN) and not is_root:
-            scores[line] = math.log(parameters.mass(particle) / parameters.width(particle))
+        if peak_is_open(line, model, limits, PEAK_MARGIN) and not is_root:
+            scores[line] = math.log(model.mass(particle) / model.width(particle))
         else:
-            scores[line] = 2.0 if particle.is_gauge_boson_without_mass else -1.0 * bool(parameters.mass(particle))
+            scores[line] = 2.0 if particle.is_gauge_boson_without_mass else -1.0 * bool(model.mass(particle))
 
     def best(candidates: Iterable[Topology]) -> list[Topology]:
         distinct = list(dict.fromkeys(candidates))

@@ -48,7 +48,7 @@ class Tree:
         return (
             not (is_beam and self.setting.radiated(first)),
             not line.particle.is_gauge_boson_without_mass,
-            self.setting.parameters.mass(line.particle),
+            self.setting.model.mass(line.particle),
             not is_beam,
             first.bit_count(),
         )
@@ -56,7 +56,7 @@ class Tree:
     def _exchange(self, side: int, line: Propagator) -> tuple[int, int]:
         axis, other = self._ends[side], self._ends[1 - side]
         first, second, beam = line.mask ^ axis, line.mask ^ other, side if axis in self._beams else -1
-        mass = self.setting.parameters.mass(line.particle)
+        mass = self.setting.model.mass(line.particle)
         sets = (first | second, first, second, axis, other, line.mask)
         step = self._with_rapidity_limits(SplitStep(*sets, EXCHANGE, beam, 1.0 - 2 * side, mass**2, _LEAST_OFFSET))
         if beam >= 0 and first.bit_count() == 1:

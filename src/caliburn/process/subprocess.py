@@ -8,12 +8,11 @@ from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
 from caliburn.errors import InputError
-from caliburn.model.particles import PARTICLES, Particle
+from caliburn.model.particles import Particle, ParticleTable, in_table_order
 from caliburn.process.syntax import MAX_FINAL_LEGS, Choice, Process, Reaction, too_many_legs
 
 MAX_SUBPROCESSES = 500
 MAX_COMBINATIONS = 200_000
-_RANK = {particle: rank for rank, particle in enumerate(PARTICLES)}
 
 
 class Link(NamedTuple):
@@ -50,10 +49,10 @@ class _Tree(NamedTuple):
     rules: Reaction | None = None
 
     def key(self) -> tuple[object, ...]:
-        return (_RANK[self.particle], *sorted(product.key() for product in self.products))
+        return (self.particle.rank, *sorted(product.key() for product in self.products))
 
 
-def distinct_subprocesses(processes: Sequence[Process]) -> list[Subprocess]:
+def distinct_subprocesses(processes: Sequence[Process], particles: ParticleTable) -> list[Subprocess]:
     """Each final state that the conservation laws allow, once for each distinct choice of diagrams."""
     found: dict[object, Subprocess] = {}
     for process in processes:
@@ -69,7 +68,7 @@ def distinct_subprocesses(processes: Sequence[Process]) -> list[Subprocess]:
                     f"The card has more than {MAX_SUBPROCESSES} subprocesses, which is the limit. Split it."
                 )
         if final is None:
-            raise InputError(_why_nothing_is_conserved(production))
+            raise InputError(_why_nothing_is_conserved(production, particles.conserved))
     return list(found.values())
 
 
@@ -110,14 +109,8 @@ def _leaves(tree: _Tree) -> int:
     return sum(map(_leaves, tree.products)) or 1
 
 
-def _conserved(particles: list[Particle]) -> tuple[int, ...]:
-    """Charge, quark number and the three lepton numbers."""
-    numbers = [0] * 5
-    for particle in particles:
-        numbers[0] += particle.charge_thirds
-        if abs(particle.code) < 20:
-            numbers[1 if abs(particle.code) < 10 else (abs(particle.code) - 7) // 2] += 1 if particle.code > 0 else -1
-    return tuple(numbers)
+def _conserved(particles: list[Particle]) -> list[int]:
+    return [sum(numbers) for numbers in zip(*(particle.conserved for particle in particles))]
 
 
 def _check_size(combinations: int) -> None:
@@ -158,26 +151,25 @@ def _written(initial: list[Particle], final: tuple[_Tree, ...], rules: Reaction)
     text = " > ".join(" ".join(side) for side in sides if side)
     for sign, excluded in (("/", rules.excluded), ("$$", rules.excluded_in_s_channel)):
         if excluded:
-            text += f" {sign} " + " ".join(p.name for p in PARTICLES if p in excluded and p.code > 0)
+            text += f" {sign} " + " ".join(p.name for p in in_table_order(excluded) if p.code > 0)
     return text
 
 
-def _why_nothing_is_conserved(reaction: Reaction) -> str:
+def _why_nothing_is_conserved(reaction: Reaction, names: Sequence[str]) -> str:
     def definite(choices: list[Choice]) -> list[Particle]:
         return [choice[0] for choice in choices]
 
     for decay in reaction.decays:
         if not any(any(_final_states([parent], decay)) for parent in decay.initial[0]):
-            return _why_nothing_is_conserved(decay)
+            return _why_nothing_is_conserved(decay, names)
     if any(len(choice) > 1 for choice in (*reaction.initial, *reaction.final)):
         return "No term of the flavour sums conserves charge, baryon number and the lepton numbers."
     initial, final = definite(reaction.initial), definite(reaction.final)
-    names = ("Charge", "Baryon number", "Electron number", "Muon number", "Tau number")
-    for name, unit, before, after in zip(names, (3, 3, 1, 1, 1), _conserved(initial), _conserved(final)):
+    for name, before, after in zip(names, _conserved(initial), _conserved(final)):
         if before != after:
             text = " ".join(p.name for p in initial) + " > " + " ".join(p.name for p in final)
             return (
-                f"{name} is not conserved in '{text}': it is {before / unit:.3g} before and "
-                f"{after / unit:.3g} after, so there are no diagrams. Check the signs and the '~'s."
+                f"{name} is not conserved in '{text}': it is {before / 3:.3g} before and "
+                f"{after / 3:.3g} after, so there are no diagrams. Check the signs and the '~'s."
             )
     return "The decays do not fit the particles that are produced."

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from caliburn.errors import InputError, quoted, suggestion
-from caliburn.model.particles import BY_NAME, FLAVOUR_SUMS, PARTICLES, Particle
+from caliburn.model.particles import Particle, ParticleTable, in_table_order
 
 Choice = tuple[Particle, ...]  # the particles that one word stands for
 
@@ -35,16 +35,16 @@ class Process:
     max_qcd_order: int | None
 
 
-def vocabulary(aliases: Mapping[str, Sequence[str]]) -> dict[str, Choice]:
+def vocabulary(particles: ParticleTable, aliases: Mapping[str, Sequence[str]]) -> dict[str, Choice]:
     """Every word that names particles: their own names, the flavour sums and a card's aliases."""
-    words: dict[str, Choice] = {name: (particle,) for name, particle in BY_NAME.items()}
-    for alias, members in (*FLAVOUR_SUMS.items(), *aliases.items()):
+    words: dict[str, Choice] = {name: (particle,) for name, particle in particles.by_name.items()}
+    for alias, members in (*particles.sums.items(), *aliases.items()):
         if alias in words or alias == "l":
             raise InputError(f"The alias '{alias}' is already the name of a particle or a sum. Rename it.")
         if not re.fullmatch(r"[a-z][a-z0-9_]*[+~-]?", alias) or not members:
             raise InputError(f'The alias {quoted(alias)} needs a plain name and particles, as in q = "u d s".')
         chosen = {p for member in members for p in look_up(member, words, f"the alias '{alias}'")}
-        words[alias] = tuple(particle for particle in PARTICLES if particle in chosen)
+        words[alias] = in_table_order(chosen)
     return words
 
 

@@ -8,7 +8,7 @@ from caliburn.beams.spread import SPREAD_RANGE
 from caliburn.files.formats import suffix_of
 from caliburn.files.header import Header
 from caliburn.files.writing import write_text
-from caliburn.model.particles import named
+from caliburn.model.particles import PHOTON_CODE
 
 _UNREADABLE = re.compile(r"[\s={}]")
 
@@ -32,7 +32,7 @@ def write_commands(events: Path, header: Header) -> Path:
         "PartonLevel:ISR = off",
         "PartonLevel:MPI = off",
     ]
-    if named("a").code in header.beam_codes:
+    if PHOTON_CODE in header.beam_codes:
         lines += ["Photon:ProcessType = 4"]  # direct photons, with no partons in them
     if spread := max(beams["energy_spread"]):
         tolerance = max(2 * SPREAD_RANGE * spread, 1e-4)

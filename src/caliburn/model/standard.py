@@ -1,0 +1,45 @@
+"""The built-in Standard Model: its inputs and their defaults."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from caliburn.model.model import Model
+from caliburn.model.particles import ParticleTable
+from caliburn.model.standard_particles import STANDARD_PARTICLES
+from caliburn.model.standard_vertices import standard_vertices
+from caliburn.model.vertices import Vertex
+
+# Particle Data Group, Review of Particle Physics. The Higgs width is the Standard Model's prediction.
+FERMI_CONSTANT = 1.1663788e-5
+ALPHA_S = 0.118
+MASSES = {"w": 80.362, "z": 91.1879, "h": 125.13, "t": 172.60, "b": 4.186, "ta": 1.77693}
+WIDTHS = {"w": 2.14, "z": 2.4955, "h": 0.0041, "t": 1.42}
+
+IDENTITY = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+
+
+@dataclass(frozen=True, kw_only=True)
+class StandardModel(Model):
+    particles: ParticleTable = STANDARD_PARTICLES
+    alpha_inverse: float | None = None
+    sin2_theta_w: float | None = None
+    ckm: tuple[tuple[complex, ...], ...] = IDENTITY
+
+    @cached_property
+    def vertices(self) -> list[Vertex]:
+        return standard_vertices(self)
+
+    @property
+    def alpha(self) -> float:
+        """By default α = √2 G_F M_W² (1 - M_W²/M_Z²) / π, with the real masses."""
+        if self.alpha_inverse is not None:
+            return 1 / self.alpha_inverse
+        w, z = self.mass("w"), self.mass("z")
+        return math.sqrt(2) * FERMI_CONSTANT * w**2 * (1 - w**2 / z**2) / math.pi
+
+    @property
+    def sin2(self) -> complex:
+        if self.sin2_theta_w is not None:
+            return self.sin2_theta_w
+        return 1 - (self.coupling_mass("w") / self.coupling_mass("z")) ** 2
