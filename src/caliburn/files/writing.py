@@ -1,29 +1,55 @@
-"""Writing files so that none is ever incomplete under its final name."""
+"""Writing files so that no input is lost, and no output is ever incomplete under its final name."""
 
+import errno
 import os
-from collections.abc import Iterator
+import re
+import stat
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from caliburn.errors import InputError
+from caliburn.errors import InputError, quoted
 
 PathLike = str | os.PathLike[str]
 
+_CONTROL_CHARACTER = re.compile("[\x00-\x1f\x7f]")
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
+_WRITE_PERMISSIONS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
-def writable(path: PathLike) -> Path:
-    """The real path, once it is clear that a file can be put there."""
+
+def writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
+    """The real path, once it is clear that a file can be put there, and that it is none of the `inputs`."""
+    if _CONTROL_CHARACTER.search(Path(path).name):
+        raise InputError(
+            f"Cannot write {quoted(os.fspath(path))}: its name has a line break or another control character. "
+            "Choose a plain name."
+        )
     try:
-        target = Path(path).expanduser().resolve()
-        if target.exists() and not target.is_file():
-            raise InputError(f"Cannot write '{path}': it exists and is not a regular file. Give a file's name.")
+        target = Path(os.path.realpath(os.path.expanduser(path)))
+        if os.path.lexists(target):
+            _refuse_to_replace(path, target, inputs)
         probe = _scratch_for(target)
         probe.touch()
         probe.unlink()
     except OSError as error:
+        if error.errno in _NO_ROOM:  # no fault of the input
+            raise OSError(error.errno, error.strerror, os.fspath(path)) from None
         raise InputError(
             f"Cannot write '{path}': {error.strerror}. Choose a folder that exists and is yours."
         ) from None
     return target
+
+
+def _refuse_to_replace(path: PathLike, target: Path, inputs: Iterable[PathLike]) -> None:
+    if not target.is_file():
+        raise InputError(f"Cannot write '{path}': it exists and is not a regular file. Give a file's name.")
+    for source in map(os.path.expanduser, inputs):
+        if os.path.exists(source) and target.samefile(source):
+            raise InputError(
+                f"'{source}' is both an input and the output. Choose another name for the output than '{path}'."
+            )
+    if not target.stat().st_mode & _WRITE_PERMISSIONS:  # a rename would replace it all the same
+        raise InputError(f"Cannot write '{path}': it is write-protected. Remove it, or choose another name.")
 
 
 def _scratch_for(target: Path) -> Path:
