@@ -6,6 +6,7 @@ from caliburn.arrays import Array
 from caliburn.beams.beams import Beams
 from caliburn.beams.collision import BEAM_ROWS, colliding_pair
 from caliburn.beams.radiation import RADIATOR_MASSES, radiated_energies
+from caliburn.jit.lanes import plain
 from caliburn.kinematics.momentum import colliding_s, from_table
 
 SOFTEST_PHOTON = 1e-6  # GeV. A softer one is left out, and its beam enters with that much less.
@@ -57,5 +58,5 @@ def _boosted(legs: Array, old: Array, new: Array, s: Array) -> Array:
 
 
 def _along_axis(beams: Beams, total: Array) -> Array:
-    pair = colliding_pair(beams.collision(), total[:, 0] + total[:, 3], total[:, 0] - total[:, 3])
+    pair = colliding_pair(beams.collision(), plain(total[:, 0] + total[:, 3]), plain(total[:, 0] - total[:, 3]))
     return from_table(np.array([*pair[0], *pair[1]]))

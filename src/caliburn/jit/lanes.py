@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 
 from caliburn.arrays import Array
+from caliburn.jit.lane_types import Complex as Complex
+from caliburn.jit.lane_types import Mask as Mask
+from caliburn.jit.lane_types import Real as Real
 
 WIDTH = 4  # events in a register
 BLOCK = 16  # events that go through one instruction of a table before the next is decoded
-
-Real = Any
-Complex = Any
-Mask = Any
 
 
 def padded(count: int) -> int:
@@ -34,18 +33,23 @@ def workspace(rows: int) -> Array:
     return memory[start : start + rows * BLOCK]
 
 
+def plain(value: object) -> Any:
+    """Outside a kernel, lanes are numpy arrays."""
+    return value
+
+
 def load(table: Array, row: int, column: int) -> Real:
     """WIDTH numbers of a row. A flat `table` is a workspace, whose rows are BLOCK long."""
-    return (table if table.ndim == 2 else table.reshape(-1, BLOCK))[row, column : column + WIDTH].copy()
+    return plain(table if table.ndim == 2 else table.reshape(-1, BLOCK))[row, column : column + WIDTH].copy()
 
 
-def store(table: Array, row: int, column: int, value: Real) -> None:
+def store(table: Array, row: int, column: int, value: Real | float) -> None:
     (table if table.ndim == 2 else table.reshape(-1, BLOCK))[row, column : column + WIDTH] = value
 
 
 def lookup(values: Array, start: int, indices: Array, row: int, column: int) -> Real:
     """values[start + index], for WIDTH indices out of a row of bytes."""
-    return values[start + load(indices, row, column).astype(int)]
+    return values[start + plain(load(indices, row, column)).astype(int)]
 
 
 def store_word(text: Array, at: int, word: int) -> None:
@@ -54,30 +58,30 @@ def store_word(text: Array, at: int, word: int) -> None:
 
 
 def spread(number: float) -> Real:
-    return np.full(WIDTH, number)
+    return plain(np.full(WIDTH, number))
 
 
-def compose(real: Real, imag: Real) -> Complex:
-    return real + 1j * imag
+def compose(real: Real | float, imag: Real | float) -> Complex:
+    return real + 1j * plain(imag)
 
 
-def where(condition: Mask, if_true: Real, if_false: Real) -> Real:
-    return np.where(condition, if_true, if_false)
+def where(condition: Mask, if_true: Real | float, if_false: Real | float) -> Real:
+    return plain(np.where(plain(condition), plain(if_true), plain(if_false)))
 
 
 def sqrt(x: Real) -> Real:
-    return np.sqrt(x)
+    return np.sqrt(plain(x))
 
 
 def floor(x: Real) -> Real:
-    return np.floor(x)
+    return np.floor(plain(x))
 
 
 def exponent(x: Real) -> Real:
     """⌊log₂ x⌋ of a positive, normal number."""
-    return np.frexp(x)[1] - 1.0
+    return np.frexp(plain(x))[1] - 1.0
 
 
 def power_of_two(n: Real) -> Real:
     """2ⁿ for a whole number n in [-1022, 1023]."""
-    return np.exp2(n)
+    return np.exp2(plain(n))

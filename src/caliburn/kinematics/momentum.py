@@ -39,12 +39,12 @@ def store_momentum(table: Array, row: int, column: int, p: Momentum) -> None:
 
 
 @formula
-def times(factor: Real, p: Momentum) -> Momentum:
+def times(factor: Real | float, p: Momentum) -> Momentum:
     return Momentum(factor * p.plus, factor * p.minus, factor * p.x, factor * p.y)
 
 
 @formula
-def added(p: Momentum, factor: Real, q: Momentum) -> Momentum:
+def added(p: Momentum, factor: Real | float, q: Momentum) -> Momentum:
     """p + factor · q"""
     return Momentum(p.plus + factor * q.plus, p.minus + factor * q.minus, p.x + factor * q.x, p.y + factor * q.y)
 
