@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from caliburn.amplitudes.operations import run_instructions, write
+from caliburn.amplitudes.operations import IMAGINARY, REAL, run_instructions, write
 from caliburn.amplitudes.wavefunctions import write_polarizations, write_spinors
 from caliburn.arrays import Floats, Floats2, Ints, Ints2
 from caliburn.jit import kernel
@@ -10,7 +10,8 @@ from caliburn.jit.lanes import BLOCK, WIDTH, compose, load, store
 from caliburn.kinematics.invariants import Invariants, momentum_of_set, store_pair_products, virtuality
 from caliburn.kinematics.momentum import load_momentum
 
-SPINORS, POLARIZATIONS, UNIT, MOMENTUM, POLE = range(5)
+SPINORS, POLARIZATIONS, UNIT, MOMENTUM, POLE = range(5)  # the kinds of input
+KIND, SOURCE, ROW = range(3)  # the columns of an input
 
 
 class Tape(NamedTuple):
@@ -30,8 +31,8 @@ def run_tape(tape: Tape, momenta: Floats2, work: Floats, products: Floats, resul
             store_pair_products(tape.invariants, momenta, start + lane, products, lane)
 
         for index in range(len(tape.inputs)):
-            kind, source, row = tape.inputs[index, 0], tape.inputs[index, 1], tape.inputs[index, 2]
-            value, imaginary = tape.input_values[index, 0], tape.input_values[index, 1]
+            kind, source, row = tape.inputs[index, KIND], tape.inputs[index, SOURCE], tape.inputs[index, ROW]
+            value, imaginary = tape.input_values[index, REAL], tape.input_values[index, IMAGINARY]
             for lane in range(0, BLOCK, WIDTH):
                 event = start + lane
                 if kind == POLE:  # 1/(q² - pole)

@@ -21,6 +21,8 @@ from caliburn.model.particles import Particle, Spin
 from caliburn.process.currents import Diagrams, Propagator
 
 MAX_COLOUR_LINES = 5
+_OUTPUTS_AT_A_TIME = 100_000  # numbers that a tape writes in one call; they then stay in the processor's cache
+_OUTPUT, _FIRST_CHILD, _CHILDREN, _OUTCOME = range(4)  # the columns of a node of the decision tree
 
 
 def evaluate(tape: Tape, momenta: Array) -> Array:
@@ -69,13 +71,13 @@ class Outcomes:
 
         helicity_nodes = [add_node([]) for _ in expansion.groups]
         for helicity_node, (helicities, flows) in zip(helicity_nodes, expansion.groups.items()):
-            outputs[helicity_node[0]] += expansion.colour_sum(helicities)
-            helicity_node[1:3] = len(nodes), len(flows)
+            outputs[helicity_node[_OUTPUT]] += expansion.colour_sum(helicities)
+            helicity_node[_FIRST_CHILD], helicity_node[_CHILDREN] = len(nodes), len(flows)
             flow_nodes = [add_node([_square(1, expansion.total(parts))]) for parts in flows.values()]
             for flow_node, (flow, parts) in zip(flow_nodes, flows.items()):
-                flow_node[1:3] = len(nodes), len(parts)
+                flow_node[_FIRST_CHILD], flow_node[_CHILDREN] = len(nodes), len(parts)
                 for part in parts:
-                    add_node([_square(1, part.value)])[3] = len(self.possible)
+                    add_node([_square(1, part.value)])[_OUTCOME] = len(self.possible)
                     present = tuple(p for bit, p in enumerate(resonances) if part.history >> bit & 1)
                     self.possible.append(Outcome(helicities, flow, present))
         self._tree = integers(nodes)
@@ -83,11 +85,11 @@ class Outcomes:
 
     def draw(self, momenta: Array, rng: np.random.Generator) -> Array:
         """For each column of a table of momenta, an index into `possible`."""
-        chunk = padded(1 + 100_000 // len(self._tape.outputs))
+        stride = padded(1 + _OUTPUTS_AT_A_TIME // len(self._tape.outputs))
         drawn = np.empty(momenta.shape[1], dtype=np.int64)
-        for start in range(0, len(drawn), chunk):
-            weights = evaluate(self._tape, np.ascontiguousarray(momenta[:, start : start + chunk]))
-            _descend(self._tree, weights, rng.random((3, weights.shape[1])), drawn[start : start + chunk])
+        for start in range(0, len(drawn), stride):
+            weights = evaluate(self._tape, np.ascontiguousarray(momenta[:, start : start + stride]))
+            _descend(self._tree, weights, rng.random((3, weights.shape[1])), drawn[start : start + stride])
         return drawn
 
 
@@ -96,15 +98,15 @@ def _descend(tree: Ints2, weights: Floats2, uniform: Floats2, drawn: Ints) -> No
     for event in range(len(drawn)):
         node = 0
         for level in range(len(uniform)):
-            first, last = tree[node, 1], tree[node, 1] + tree[node, 2] - 1
+            first, last = tree[node, _FIRST_CHILD], tree[node, _FIRST_CHILD] + tree[node, _CHILDREN] - 1
             total = 0.0
             for child in range(first, last + 1):
-                total += weights[tree[child, 0], event]
+                total += weights[tree[child, _OUTPUT], event]
             node, remaining = first, total * uniform[level, event]
             for child in range(first, last):
-                remaining -= weights[tree[child, 0], event]
+                remaining -= weights[tree[child, _OUTPUT], event]
                 node += remaining >= 0
-        drawn[event] = tree[node, 3]
+        drawn[event] = tree[node, _OUTCOME]
 
 
 class _Expansion:

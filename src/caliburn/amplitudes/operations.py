@@ -10,6 +10,8 @@ from caliburn.jit.lanes import BLOCK, WIDTH, Complex, compose, load, store
 
 # An instruction sets `out` to `base` + coefficient × operation(a, b). Sums chain through `base`.
 ADD, SCALE, DOT, SPINOR_PRODUCT, SLASH_LEFT, SLASH_RIGHT, VECTOR_CURRENT, SQUARE = range(8)
+OPERATION, SIZE, OUT, BASE, FIRST, SECOND = range(6)  # the columns of an instruction
+REAL, IMAGINARY = range(2)  # the columns of a table of constants
 SCALAR, SPINOR, VECTOR = 1, 2, 4  # sizes, in complex components
 
 
@@ -43,10 +45,10 @@ def accumulate(work: Floats, out: int, base: int, component: int, lane: int, ter
 def run_instructions(instructions: Ints2, coefficients: Floats2, work: Floats) -> None:
     """Runs a tape on one block of events."""
     for step in range(len(instructions)):
-        operation, size = instructions[step, 0], instructions[step, 1]
-        out, base = instructions[step, 2], instructions[step, 3]
-        a, b = instructions[step, 4], instructions[step, 5]
-        c = compose(coefficients[step, 0], coefficients[step, 1])
+        operation, size = instructions[step, OPERATION], instructions[step, SIZE]
+        out, base = instructions[step, OUT], instructions[step, BASE]
+        a, b = instructions[step, FIRST], instructions[step, SECOND]
+        c = compose(coefficients[step, REAL], coefficients[step, IMAGINARY])
 
         if operation == SLASH_LEFT:  # (V·σ̄) ψ
             for lane in range(0, BLOCK, WIDTH):

@@ -13,7 +13,7 @@ from caliburn.beams.luminosity import luminosity
 from caliburn.cards.card import CutFunction
 from caliburn.errors import InputError
 from caliburn.events.table import momentum_records
-from caliburn.kinematics.momentum import from_table
+from caliburn.kinematics.momentum import ROWS_PER_LEG, from_table
 from caliburn.phasespace.space import PhaseSpace
 from caliburn.sampling.mixture import Evaluated
 from caliburn.selection.filter import CutTable, packed, passing
@@ -29,7 +29,7 @@ class Selection(NamedTuple):
         columns = passing(self.table, points, count)
         for function in self.functions:
             if len(columns):
-                columns = columns[self._verdicts(function, from_table(points[8:-BEAM_ROWS, columns]))]
+                columns = columns[self._verdicts(function, from_table(points[2 * ROWS_PER_LEG : -BEAM_ROWS, columns]))]
         return columns
 
     def _verdicts(self, function: CutFunction, momenta: Array) -> Array:

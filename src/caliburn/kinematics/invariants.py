@@ -16,6 +16,7 @@ from caliburn.jit.lanes import Real, load, spread, store, where
 from caliburn.kinematics.momentum import Momentum, dot, load_momentum
 
 BEAMS = 0b11
+_PLUS, _MINUS, _TRANSVERSE = range(3)  # the components in `signs`
 
 
 def legs_of(mask: int) -> list[int]:
@@ -103,10 +104,10 @@ def momentum_of_set(table: Invariants, index: int, momenta: Floats2, event: int)
     plus = minus = x = y = spread(0.0)
     for leg in range(len(table.mass_squared)):
         p = load_momentum(momenta, 4 * leg, event)
-        plus += table.signs[index, 0, leg] * p.plus
-        minus += table.signs[index, 1, leg] * p.minus
-        x += table.signs[index, 2, leg] * p.x
-        y += table.signs[index, 2, leg] * p.y
+        plus += table.signs[index, _PLUS, leg] * p.plus
+        minus += table.signs[index, _MINUS, leg] * p.minus
+        x += table.signs[index, _TRANSVERSE, leg] * p.x
+        y += table.signs[index, _TRANSVERSE, leg] * p.y
     return Momentum(plus, minus, x, y)
 
 

@@ -12,6 +12,8 @@ from caliburn.arrays import Array
 from caliburn.jit import formula
 from caliburn.jit.lanes import Real, load, padded, store, where
 
+PLUS, MINUS, X, Y, ROWS_PER_LEG = range(5)
+
 
 class Momentum(NamedTuple):
     plus: Real
@@ -23,19 +25,19 @@ class Momentum(NamedTuple):
 @formula
 def load_momentum(table: Array, row: int, column: int) -> Momentum:
     return Momentum(
-        load(table, row, column),
-        load(table, row + 1, column),
-        load(table, row + 2, column),
-        load(table, row + 3, column),
+        load(table, row + PLUS, column),
+        load(table, row + MINUS, column),
+        load(table, row + X, column),
+        load(table, row + Y, column),
     )
 
 
 @formula
 def store_momentum(table: Array, row: int, column: int, p: Momentum) -> None:
-    store(table, row, column, p.plus)
-    store(table, row + 1, column, p.minus)
-    store(table, row + 2, column, p.x)
-    store(table, row + 3, column, p.y)
+    store(table, row + PLUS, column, p.plus)
+    store(table, row + MINUS, column, p.minus)
+    store(table, row + X, column, p.x)
+    store(table, row + Y, column, p.y)
 
 
 @formula
@@ -75,10 +77,11 @@ def to_table(momenta: Array, masses: Array) -> Array:
 
 def colliding_s(table: Array) -> Array:
     """(p₁ + p₂)² of the first two legs, which move along the axis."""
-    return (table[0] + table[4]) * (table[1] + table[5])
+    total = table[:ROWS_PER_LEG] + table[ROWS_PER_LEG : 2 * ROWS_PER_LEG]
+    return total[PLUS] * total[MINUS]
 
 
 def from_table(table: Array) -> Array:
     """From a table of momenta to (event, leg, [E, px, py, pz])."""
-    plus, minus, x, y = (table[component::4].T for component in range(4))
+    plus, minus, x, y = (table[component::ROWS_PER_LEG].T for component in (PLUS, MINUS, X, Y))
     return np.stack([(plus + minus) / 2, x, y, (plus - minus) / 2], axis=-1)

@@ -12,6 +12,8 @@ from caliburn.phasespace.steps import NO_POLE, BeamStep, MassStep, SplitStep
 from caliburn.phasespace.topology import Topology
 from caliburn.phasespace.tree import Tree
 
+_SHARPEST_KNEE = 0.05  # in 1 - x: widths and the tails of peaks smear any threshold by about so much
+
 
 class Channel(NamedTuple):
     name: str
@@ -49,7 +51,7 @@ def _beam_variants(tree: Tree, threshold: float) -> Iterator[tuple[str, tuple[Be
     width = setting.model.width(tree.root) if tree.root else 0.0
     peak = setting.model.mass(tree.root) if tree.root and width else 0.0
     onset = max(peak, threshold) ** 2
-    knee = max(1 - onset / s, 0.05) if onset > s / 2 else NO_POLE
+    knee = max(1 - onset / s, _SHARPEST_KNEE) if onset > s / 2 else NO_POLE
     yield "", (*spread, *(BeamStep(SOFT, beam, beam, FLAT, least_s, width=knee) for beam in (0, 1)))
 
     lowest = max(threshold**2, least_s)

@@ -12,6 +12,7 @@ from caliburn.selection.limits import Limits
 # Where the cuts give no limit, a pole is moved this far away, as a share of s. The grids do the rest.
 BOSON_POLE_OFFSET = 1e-5
 FERMION_POLE_OFFSET = 1e-2
+_SOFTEST_WITHOUT_CUT = 1e-3  # a guess, for a boson that only a cut without limits keeps hard
 
 
 @dataclass(frozen=True)
@@ -35,4 +36,4 @@ class Setting:
         others = legs_of(limits.final_mask ^ mask)
         by_mass = max(limits.min_mass[mask | 1 << leg] ** 2 - limits.legs[leg].mass ** 2 for leg in others) / self.s
         by_energy = 2 * limits.legs[mask.bit_length() - 1].energy / self.beams.sqrt_s
-        return max(by_energy, by_mass if by_mass > 1e-12 else 0) or 1e-3
+        return max(by_energy, by_mass if by_mass > 1e-12 else 0) or _SOFTEST_WITHOUT_CUT

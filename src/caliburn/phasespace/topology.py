@@ -11,8 +11,8 @@ from caliburn.selection.limits import Limits
 
 Topology = frozenset[Propagator]
 
-MAX_TOPOLOGIES = 1000
-PEAK_MARGIN = 2.0  # widths
+MAX_TOPOLOGIES = 1000  # beyond that, densities cost more than they gain
+PEAK_MARGIN = 2.0  # widths: a peak this far outside its range still shapes the integrand
 
 
 def peak_is_open(propagator: Propagator, model: Model, limits: Limits, margin: float) -> bool:

@@ -28,9 +28,12 @@ from caliburn.sampling.tally import Tally
 from caliburn.sampling.unweighting import CAUTIOUS_OVERWEIGHT_AIM, OVERWEIGHT_AIM, OVERWEIGHT_LIMIT, Tail
 from caliburn.selection.filter import packed
 
-HELD_EVENTS = 100_000
+HELD_EVENTS = 100_000  # about 30 MB of candidates
 _LEAST_POINTS = 60_000  # from which a maximum weight is set
-_HOPELESS_EFFICIENCY = 2e-6
+_HOPELESS_EFFICIENCY = 2e-6  # no sample of any use would be done in a day
+_FORGOTTEN_BELOW = 0.4  # of the maximum weight so far, which hardly ever falls that much
+_WORTH_REPACKING = 1.5  # times the merit at which the workers have cut already
+_NEARLY_ENOUGH = 0.95  # from this share of the events on, accepted ones are counted exactly
 
 
 class Candidates(NamedTuple):
@@ -121,17 +124,19 @@ class EventSource:
                 tail = Tail.joined([tail, batch.tail])
                 maximum = max(tail.maximum_weight(aim), floor)
                 if tail.points >= _LEAST_POINTS:  # what falls far short can be forgotten
-                    floor = max(floor, 0.4 * maximum)
+                    floor = max(floor, _FORGOTTEN_BELOW * maximum)
                 if self.weighted:
                     self._held.append(batch if nonzero < held_events else batch._replace(candidates={}))
                 else:
-                    self._held.append(batch.above(floor) if floor > 1.5 * context.max_weight else batch)
+                    self._held.append(batch.above(floor) if floor > _WORTH_REPACKING * context.max_weight else batch)
                 nonzero += sum(tally.nonzero for tally in batch.tallies.values())
 
                 expected_events = nonzero if self.weighted else tail.total / (maximum or 1)
                 self._progress("Sampling", min(expected_events / held_events, 1))
                 self._refuse_the_hopeless(tail, expected_events)
-                if expected_events > 0.95 * held_events and (self.run.knows_max_weight or tail.points >= _LEAST_POINTS):
+                if expected_events > _NEARLY_ENOUGH * held_events and (
+                    self.run.knows_max_weight or tail.points >= _LEAST_POINTS
+                ):
                     threshold = context._replace(max_weight=maximum).threshold
                     if sum(held.accepted(threshold) for held in self._held) >= held_events:
                         return maximum

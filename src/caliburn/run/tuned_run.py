@@ -16,6 +16,8 @@ from caliburn.sampling.result import RunningEstimate
 from caliburn.sampling.sampler import SEARCH_POINTS, Sampler, run_final
 from caliburn.sampling.strategy import Strategy
 
+_BELOW_MEAN = 0.9  # the maximum weight exceeds the mean, which tuning knows to better than this
+
 
 class NothingPasses(InputError):
     """The cross section is zero, for want of energy or because of the cuts."""
@@ -96,7 +98,7 @@ def tune_run(
     ):
         raise nothing_passes(open_groups, points)
     mean_weight = sum(optimizer.tail.total / max(optimizer.tail.points, 1) for optimizer in optimizers)
-    return TunedRun(groups, open_groups, sampler, estimates, least_max_weight=0.9 * mean_weight)
+    return TunedRun(groups, open_groups, sampler, estimates, least_max_weight=_BELOW_MEAN * mean_weight)
 
 
 def nothing_passes(groups: Sequence[Group], points: int) -> NothingPasses:

@@ -14,8 +14,15 @@ from caliburn.sampling.mixture import Batch, Mixture
 from caliburn.sampling.virtual import Sample, whole_power
 
 _PRUNING_ALLOWANCE = 0.02  # the relative loss that dropping every component would be allowed to cost
-_LEAST_DENSITY_KEPT = 0.2
-_PRIOR_POINTS = 20
+_FEWEST_SHARING = 50  # that allowance is shared among at least this many components
+_PRUNABLE_ALPHA = 0.05  # a component with more weight is plainly in use
+_LEAST_DENSITY_KEPT = 0.2  # of each stored point, as the sample cannot show what a deeper hole would cost
+_ORDINARY_WEIGHT = 1.2  # times the weighted mean weight: a point below it does not set the maximum
+_PRIOR_POINTS = 20  # what the old weights count for, so that a handful of points cannot undo them
+_GUARDED_POINTS = 20  # with fewer, the second largest weight says as little as the largest
+_FLOOR_TOTAL, _FLOOR_EACH = 0.05, 0.002  # of α: enough for a channel to show its worth, at little cost
+_GRID_STEP = 1.5  # over the power. 1 would be exact for one dimension alone, and is slow for several.
+_LEANING_GAIN, _MOST_LEANING = 5, 0.8  # copies must differ visibly, and keep every bin positive
 
 
 def thinned(batch: Batch, quota: int, power: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
@@ -35,7 +42,7 @@ def thinned(batch: Batch, quota: int, power: int, rng: np.random.Generator) -> t
 def guarded(sample: Sample) -> Sample:
     """The largest weight is cut down to the next, so that no fit follows a single point."""
     weights = sample.weights
-    if np.count_nonzero(weights) > 20:
+    if np.count_nonzero(weights) > _GUARDED_POINTS:
         weights = np.minimum(weights, np.partition(weights, -2)[-2])
     return replace(sample, weights=weights / weights.max())
 
@@ -51,7 +58,7 @@ def cautious(old: Array, best: Array, effective_points: float) -> Array:
     """The old weights count as a few points of evidence. And every channel keeps some points, with which it
     can show that it is needed."""
     alphas = old + (best - old) * effective_points / (effective_points + _PRIOR_POINTS)
-    alphas = np.maximum(alphas, min(0.05 / len(alphas), 0.002))
+    alphas = np.maximum(alphas, min(_FLOOR_TOTAL / len(alphas), _FLOOR_EACH))
     return alphas / alphas.sum()
 
 
@@ -60,7 +67,7 @@ def refine_grids(mixture: Mixture, sample: Sample, rows: Array, bins: Array, pow
     loads = sample.ratios * sample.powers(mixture.alphas, power)
     evidence = loads.sum(axis=1) ** 2 / (np.einsum("ip,ip->i", loads, loads) + 1e-300)
     unit_loads = grids.histograms(rows, bins, sample.ratios) if sample.is_complete else mixture.grids
-    step = min(1.0, 1.5 / power)  # 1/power would be exact for one dimension alone, and is slow for several
+    step = min(1.0, _GRID_STEP / power)
     refined = grids.refined(mixture.grids, grids.histograms(rows, bins, loads), unit_loads, evidence, step)
     return replace(mixture, grids=refined), loads
 
@@ -69,7 +76,7 @@ def needed_components(sample: Sample, alphas: Array, power: int) -> Array:
     """Those left after trying to drop each, the least used first."""
     density, numerators = (sample.density_ratio(alphas), whole_power(sample.weights / sample.weights.max(), power))
     # Each point keeps a good part of its density, or else enough for its weight to stay an ordinary one.
-    ordinary = 1.2 * (sample.weights**2).sum() / sample.weights.sum()
+    ordinary = _ORDINARY_WEIGHT * (sample.weights**2).sum() / sample.weights.sum()
     least_density, share = (np.minimum(_LEAST_DENSITY_KEPT * density, sample.weights / ordinary + 1e-9 * density), 1.0)
 
     def cost(ratio: Array) -> float:
@@ -78,9 +85,9 @@ def needed_components(sample: Sample, alphas: Array, power: int) -> Array:
     present, needed = cost(density), np.ones(len(alphas), dtype=bool)
     for component in np.argsort(alphas, kind="stable")[:-1]:
         rest = density - alphas[component] * sample.ratios[component]
-        if alphas[component] < 0.05 and (rest > least_density).all():
+        if alphas[component] < _PRUNABLE_ALPHA and (rest > least_density).all():
             without = cost(rest) * (share - alphas[component])
-            if without < present * (1 + _PRUNING_ALLOWANCE / max(len(alphas), 50)):
+            if without < present * (1 + _PRUNING_ALLOWANCE / max(len(alphas), _FEWEST_SHARING)):
                 density, present, share, needed[component] = rest, without, share - alphas[component], False
     return np.flatnonzero(needed)
 
@@ -98,7 +105,8 @@ def leanings(grid: Array, rows: Array, bins: Array, loads: Array) -> Array:
     covariance = np.einsum("dp,ep->de", values * share, values)
     np.fill_diagonal(covariance, 0)
     strengths, directions = np.linalg.eigh(covariance)
-    return np.clip(5 * np.sqrt(max(strengths[-1], 0)) * directions[:, -1], -0.8, 0.8)[:, None] * rank
+    slopes = _LEANING_GAIN * np.sqrt(max(strengths[-1], 0)) * directions[:, -1]
+    return np.clip(slopes, -_MOST_LEANING, _MOST_LEANING)[:, None] * rank
 
 
 def reshaped(mixture: Mixture, kept: Array, leaning: dict[int, Array]) -> Mixture:

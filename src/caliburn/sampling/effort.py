@@ -12,9 +12,17 @@ from caliburn.sampling.goal import Goal
 from caliburn.sampling.optimizer import Optimizer
 from caliburn.sampling.sampler import SEARCH_POINTS, Sampler, sampler_of
 
-_LEAST_ITERATIONS = 5
-_GROWTH = 1.3
-_MOST_TUNING_POINTS = 4_000_000
+_LEAST_ITERATIONS = 5  # two rough ones, and three to settle the grids
+_FIRST_POINTS, _FIRST_POINTS_PER_CHANNEL = 2000, 60  # so that each channel is seen in the first iteration
+_GROWTH = 1.3  # from one iteration to the next: finer updates need more points
+_STARVED_POINTS, _STARVED_GROWTH = 200, 2.5  # with fewer nonzero weights, as under tight cuts, little is learnt
+_PLANNED_ITERATIONS = 9  # a fixed budget is cut into at least this many first iterations
+_SMALLEST_ITERATION = 50  # points; fewer teach nothing
+_OVERRUN, _FIXED_OVERRUN = 1.15, 1.1  # an iteration that exceeds the budget by less is still worth making
+_LATE = 0.6  # of the budget; after it too few iterations follow to finish a split
+_SCHEDULED_SHARE = 0.9  # of a fixed number of points that a schedule may use up
+# Tuning gains less and less, so beyond a share of the run it grows only as its square root.
+_TUNING_SHARE, _TUNING_PER_ROOT, _MOST_TUNING_POINTS = 0.35, 250, 4_000_000
 
 
 def tuned_sampler(
@@ -34,7 +42,7 @@ def _tune(optimizers: Sequence[Optimizer], goal: Goal, executor: Executor, progr
         for limit in (_LEAST_ITERATIONS, math.inf):  # the first round finds out which integrands matter
             for index, optimizer in enumerate(optimizers):
                 while optimizer.experience < limit and (step := _next_step(optimizers, index, goal)):
-                    optimizer.iterate(step[0], executor, more_follow=step[1] < 0.6)
+                    optimizer.iterate(step[0], executor, more_follow=step[1] < _LATE)
                     progress("Tuning", (index + min(step[1], 1)) / len(optimizers))
     for optimizer in optimizers:
         optimizer.finish()
@@ -43,7 +51,7 @@ def _tune(optimizers: Sequence[Optimizer], goal: Goal, executor: Executor, progr
 
 def _follow_schedule(optimizers: Sequence[Optimizer], schedule: Sequence[int], goal: Goal, executor: Executor) -> None:
     """With a fixed number of points, updates that would leave less than a tenth of them are left out."""
-    totals = [total for total in schedule if total * len(optimizers) <= 0.9 * (goal.points or math.inf)]
+    totals = [total for total in schedule if total * len(optimizers) <= _SCHEDULED_SHARE * (goal.points or math.inf)]
     for optimizer in optimizers:
         for index, (before, total) in enumerate(pairwise([0, *totals])):
             optimizer.iterate(total - before, executor, more_follow=index < len(totals) - 2)
@@ -54,26 +62,32 @@ def _next_step(optimizers: Sequence[Optimizer], index: int, goal: Goal) -> tuple
     optimizer = optimizers[index]
     estimate, channels = optimizer.estimate, len(optimizer.estimate.names)
     spent, done = estimate.tuning_points, len(estimate.iterations)
-    is_starved = done > 0 and estimate.iterations[-1].tally.nonzero < 200  # as with very tight cuts
-    growth = 2.5 if is_starved else _GROWTH
-    size = int(estimate.iterations[-1].tally.points * growth) if done else max(2000, 60 * channels)
+    is_starved = done > 0 and estimate.iterations[-1].tally.nonzero < _STARVED_POINTS
+    growth = _STARVED_GROWTH if is_starved else _GROWTH
+    size = (
+        int(estimate.iterations[-1].tally.points * growth)
+        if done
+        else max(_FIRST_POINTS, _FIRST_POINTS_PER_CHANNEL * channels)
+    )
     share = _shares(optimizers, goal)[index]
     if goal.points:
-        budget = min(0.4 * goal.points, _worthwhile(goal.points)) * (share + 1 / len(optimizers)) / 2
-        size = size if done else min(size, int(budget / 9))
+        budget = _worthwhile(goal.points) * (share + 1 / len(optimizers)) / 2
+        size = size if done else min(size, int(budget / _PLANNED_ITERATIONS))
         total = sum(other.estimate.tuning_points for other in optimizers)
-        fits = size >= 50 and spent + size <= budget * 1.1 and total + size <= goal.points / 2
+        fits = (
+            size >= _SMALLEST_ITERATION and spent + size <= budget * _FIXED_OVERRUN and total + size <= goal.points / 2
+        )
         return (size, (spent + size) / budget) if fits else None
 
     if optimizer.experience < _LEAST_ITERATIONS or (is_starved and spent < SEARCH_POINTS):
         return size, 0.0
     budget = _worthwhile(share * _points_needed(optimizers, goal))
-    return (size, (spent + size) / budget) if spent + size <= budget * 1.15 else None
+    return (size, (spent + size) / budget) if spent + size <= budget * _OVERRUN else None
 
 
 def _worthwhile(points: float) -> float:
     """How many points to spend on tuning for a run of this size."""
-    return min(0.35 * points, 250 * math.sqrt(points), _MOST_TUNING_POINTS)
+    return min(_TUNING_SHARE * points, _TUNING_PER_ROOT * math.sqrt(points), _MOST_TUNING_POINTS)
 
 
 def _scales(optimizers: Sequence[Optimizer], goal: Goal) -> Array:

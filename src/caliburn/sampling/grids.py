@@ -20,7 +20,7 @@ EDGES = np.concatenate([_HALF, 1 - _HALF[-2::-1]])
 WIDTHS = np.diff(EDGES)
 
 _PRIOR_POINTS = 3.0  # a bin moves only when it has seen more than about this many effective points
-_LEAST_HEIGHT = 0.03
+_LEAST_HEIGHT = 0.03  # a bin that has seen nothing keeps enough points to recover
 # This share of a channel's points ignores its grids. A product of low bins would leave holes, in which a
 # rare point has a huge weight.
 BYPASS = 0.08

@@ -16,6 +16,9 @@ from caliburn.sampling import grids
 from caliburn.sampling.grids import BINS, BYPASS
 from caliburn.sampling.tally import Tally
 
+_DENSITIES_PER_BATCH = 2_000_000  # 16 MB
+_SMALLEST_BATCH = 1024  # below it, Python's share of the time shows
+
 
 class Evaluated(NamedTuple):
     """The points of a batch at which the integrand may differ from zero. Tables are padded to whole blocks."""
@@ -67,8 +70,7 @@ class Mixture:
         return np.bincount(self.channels, values)
 
     def batch_size(self, largest: int) -> int:
-        """Keeps a batch's table of densities below 16 MB."""
-        return min(largest, max(1024, 2_000_000 // len(self.alphas)))
+        return min(largest, max(_SMALLEST_BATCH, _DENSITIES_PER_BATCH // len(self.alphas)))
 
     @cached_property
     def heights(self) -> Array:

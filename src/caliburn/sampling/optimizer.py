@@ -22,7 +22,13 @@ START, TUNING, FINAL, RECORD = range(4)  # the first key of a random stream
 
 _STORED_POINTS, _STORED_DENSITIES = 50_000, 6_000_000  # about the most that is kept of an iteration
 _ROUGH_ITERATIONS = 2  # these minimize ⟨w ln w⟩, which is far less noisy while the weights are wild
-_ITERATIONS_BEFORE_PRUNING, _POINTS_FOR_PRUNING = 3, 500
+_ITERATIONS_BEFORE_PRUNING, _POINTS_FOR_PRUNING = 3, 500  # before that, a needed channel may not have shown up
+_DESCENT_STEPS, _DESCENT_TOLERANCE = 50, 1e-5
+_QUICK_STEPS, _MANY_COMPONENTS = 3, 8  # beside many grids, which change the channels anyway, convergence does not pay
+_SPLIT_SCATTER = 0.2  # of the mean weight; below it there is no correlation left to follow
+_SPLIT_ALPHA, _SPLIT_POINTS = 0.08, 1000  # each copy of a split component must still get points to learn from
+_FRESH_SHARE = 0.2  # of their starting weight, for channels that an earlier tuning did not have
+_HEAD_START = 3  # the iterations that an earlier tuning is worth
 
 
 class _Findings(NamedTuple):
@@ -66,11 +72,11 @@ class Optimizer:
         channels = np.array([places.get(key, -1) for key in space.keys])[earlier.channels]
         known, fresh = channels >= 0, ~np.isin(self.mixture.channels, channels)
         channels = np.concatenate([channels[known], self.mixture.channels[fresh]])
-        alphas = np.concatenate([earlier.alphas[known], 0.2 * self.mixture.alphas[fresh]])
+        alphas = np.concatenate([earlier.alphas[known], _FRESH_SHARE * self.mixture.alphas[fresh]])
         order = np.argsort(channels, kind="stable")
         all_grids = np.concatenate([earlier.grids[known], self.mixture.grids[fresh]])
         self.mixture = Mixture(channels[order], alphas[order] / alphas.sum(), all_grids[order])
-        self._head_start = 3 if alphas.sum() > 0.9 else 0
+        self._head_start = _HEAD_START if alphas.sum() > 0.9 else 0
 
     @property
     def experience(self) -> int:
@@ -117,9 +123,8 @@ class Optimizer:
         if self.strategy.update == "sqrt":
             alphas = adaptation.square_root_update(mixture.alphas, gradient)
         else:
-            # Beside grids, which change the channels anyway, convergence is not worth its time.
-            steps = 3 if mixture.grids.size and len(mixture.alphas) > 8 else 50
-            best = adaptation.guarded(sample).descend(mixture.alphas, power, 1e-5, steps)
+            steps = _QUICK_STEPS if mixture.grids.size and len(mixture.alphas) > _MANY_COMPONENTS else _DESCENT_STEPS
+            best = adaptation.guarded(sample).descend(mixture.alphas, power, _DESCENT_TOLERANCE, steps)
             alphas = adaptation.cautious(mixture.alphas, best, self.effective_points)
         self._adapt(replace(mixture, alphas=alphas), sample, bins, power, may_split=more_follow and not rough)
 
@@ -150,8 +155,10 @@ class Optimizer:
         if mixture.grids.size:
             rows, tally = mixture.bin_rows(self.space), self.estimate.iterations[-1].tally
             mixture, loads = adaptation.refine_grids(mixture, adaptation.guarded(sample), rows, bins, power)
-            if may_split and rows.shape[1] > 1 and tally.variance > (0.2 * tally.mean) ** 2:
-                large = [k for k in kept.tolist() if mixture.alphas[k] > max(0.08, 1000 / sample.points)]
+            if may_split and rows.shape[1] > 1 and tally.variance > (_SPLIT_SCATTER * tally.mean) ** 2:
+                large = [
+                    k for k in kept.tolist() if mixture.alphas[k] > max(_SPLIT_ALPHA, _SPLIT_POINTS / sample.points)
+                ]
                 leaning = {k: adaptation.leanings(mixture.grids[k], rows[k], bins, loads[k]) for k in large}
         mixture = adaptation.reshaped(mixture, kept, leaning)
         channels = sorted(set(mixture.channels.tolist()))

@@ -10,7 +10,9 @@ from caliburn.arrays import Array
 from caliburn.sampling.tally import Tally
 
 _FINAL_SECTIONS = 4  # the final run enters χ² in this many sections
-_FEW_POINTS = 5
+_FEW_POINTS = 5  # a variance that rests on fewer can be off by any factor
+_JUDGED_SHARE = 0.01  # early iterations have wild weights and unreliable errors, and enter χ² only if they count
+_LEAST_Q = 1e-3  # a smaller chance of the χ² gets a warning
 
 
 @dataclass(frozen=True)
@@ -121,8 +123,7 @@ class RunningEstimate:
             )
             for s, t, w in zip(steps, tallies, weights)
         ]
-        # Early iterations have wild weights and unreliable errors. They are judged only if they count.
-        judged = [row for row in iterations if row.share > 0.01 and row.error > 1e-9 * abs(row.value)]
+        judged = [row for row in iterations if row.share > _JUDGED_SHARE and row.error > 1e-9 * abs(row.value)]
         chi2 = sum(((row.value - value) / row.error) ** 2 for row in judged)
         dof = max(len(judged) - 1, 0)
         q = chi2_tail(chi2, dof)
@@ -167,6 +168,6 @@ def _warnings(whole: Tally, final: Tally, q: float) -> list[str]:
             f"A few large weights dominate the variance (in effect {final.points_behind_variance:.1f} points), so "
             "the error is unreliable. Use more points; if that does not help, a peak has no channel or diverges."
         )
-    if q < 1e-3:
+    if q < _LEAST_Q:
         warnings.append(f"The iterations disagree (Q = {q:.1g}), so the error is too small. Use more points.")
     return warnings

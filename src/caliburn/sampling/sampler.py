@@ -18,6 +18,8 @@ from caliburn.sampling.strategy import Strategy
 from caliburn.sampling.tally import Tally
 
 SEARCH_POINTS = 400_000  # an integrand that is zero at this many points is taken to be zero
+_LEAST_NONZERO, _LEAST_BATCHES = 1000, 4  # before an error is trusted to end the run
+_LARGEST_BATCH = 16  # times the strategy's, which bounds the memory
 
 
 class Sampler(NamedTuple):
@@ -43,7 +45,9 @@ class Sampler(NamedTuple):
 def sampler_of(integrands: list[tuple[Space, Mixture]], shares: Array, strategy: Strategy, seed: int) -> Sampler:
     """A batch grows with the number of integrands, so that each still gets a useful number of points."""
     sizes = [mixture.batch_size(strategy.batch) / share for (_, mixture), share in zip(integrands, shares) if share]
-    return Sampler(integrands, shares, int(min(*sizes, 16 * strategy.batch)), strategy.choice == "deterministic", seed)
+    return Sampler(
+        integrands, shares, int(min(*sizes, _LARGEST_BATCH * strategy.batch)), strategy.choice == "deterministic", seed
+    )
 
 
 def run_final(
@@ -73,8 +77,8 @@ def run_final(
             values, errors = zip(*map(value_and_error, tuning, finals))
             wanted, error = goal.precision * abs(sum(values)), math.hypot(*errors)
             progress("Integrating", min(wanted / error, 1) ** 2 if error else 1)
-            enough = sum(final.nonzero for final in finals) >= 1000 or drawn >= SEARCH_POINTS
-            if (error <= wanted and enough and drawn >= 4 * sampler.batch_size) or drawn >= most:
+            enough = sum(final.nonzero for final in finals) >= _LEAST_NONZERO or drawn >= SEARCH_POINTS
+            if (error <= wanted and enough and drawn >= _LEAST_BATCHES * sampler.batch_size) or drawn >= most:
                 return
 
 

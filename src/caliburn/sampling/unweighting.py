@@ -11,7 +11,7 @@ OVERWEIGHT_LIMIT = 1e-3
 # A maximum that is fitted to a sample lets more through on other points, so the fit aims lower; and lower
 # still if most events will come from other points.
 OVERWEIGHT_AIM, CAUTIOUS_OVERWEIGHT_AIM = 7e-4, 4e-4
-_KEPT = 20_000
+_KEPT = 20_000  # weights: enough to hold the excess of any sample that is kept in memory
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,8 @@ from caliburn.selection.language import Condition
 from caliburn.selection.observables import DELTA_R, OPENING, Q2, RECOIL, observe
 
 _MOST_LEGS = 6
+_OBSERVABLE, _PARTNER, _SUMMED, _LEGS = range(4)  # the columns of `terms`
+_LOW, _HIGH, _BEAM_PLUS, _BEAM_MINUS = range(4)  # and of `numbers`
 
 
 class CutTable(NamedTuple):
@@ -32,7 +34,7 @@ def cut_table(conditions: Sequence[Condition], beams: Beams) -> CutTable:
             partner, legs = legs[1], legs[:1]
         terms.append([code, partner, len(legs), *legs, *[0] * (_MOST_LEGS - len(legs))])
         numbers.append([low, high, *reference])
-    return CutTable(integers(terms, 3 + _MOST_LEGS), floats(numbers, 4))
+    return CutTable(integers(terms, _LEGS + _MOST_LEGS), floats(numbers, 4))
 
 
 def passing(table: CutTable, points: Array, count: int) -> Array:
@@ -53,13 +55,14 @@ def _mark_failures(table: CutTable, points: Floats2) -> None:
     alive = beam_row(points, ALIVE)
     for start in range(0, points.shape[1], BLOCK):
         for cut in range(len(table.terms)):
-            code, partner, summed = table.terms[cut, 0], table.terms[cut, 1], table.terms[cut, 2]
-            low, high = table.numbers[cut, 0], table.numbers[cut, 1]
+            term, numbers = table.terms[cut], table.numbers[cut]
+            code, partner, summed = term[_OBSERVABLE], term[_PARTNER], term[_SUMMED]
+            low, high = numbers[_LOW], numbers[_HIGH]
             for event in range(start, start + BLOCK, WIDTH):
-                p = load_momentum(points, 4 * table.terms[cut, 3], event)
+                p = load_momentum(points, 4 * term[_LEGS], event)
                 for index in range(1, summed):
-                    p = added(p, 1.0, load_momentum(points, 4 * table.terms[cut, 3 + index], event))
-                k = Momentum(spread(table.numbers[cut, 2]), spread(table.numbers[cut, 3]), spread(0.0), spread(0.0))
+                    p = added(p, 1.0, load_momentum(points, 4 * term[_LEGS + index], event))
+                k = Momentum(spread(numbers[_BEAM_PLUS]), spread(numbers[_BEAM_MINUS]), spread(0.0), spread(0.0))
                 if partner >= 0:
                     k = load_momentum(points, 4 * partner, event)
                 value = observe(code, p, k)
