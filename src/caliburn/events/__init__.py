@@ -1,4 +1,4 @@
-"""Event records: helicities, colour flows, resonances and the photons of ISR.
+"""Event records: helicities, colour flows, resonances, lifetimes and the photons of ISR.
 
 Start at `record`, which fills the arrays of `table`.
 """

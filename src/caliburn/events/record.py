@@ -10,8 +10,32 @@ from caliburn.amplitudes.matrix_element import Outcomes
 from caliburn.arrays import Array, Floats, Floats2, Floats3, Ints, Ints2, Ints3, floats, integers
 from caliburn.beams.beams import Beams
 from caliburn.beams.collision import BEAM_ROWS
+from caliburn.events.lifetimes import draw_lifetimes
 from caliburn.events.photons import with_photons
-from caliburn.events.table import INCOMING, OUTGOING, RESONANCE, UNKNOWN_SPIN, EventTable
+from caliburn.events.table import (
+    ALPHA,
+    ALPHA_S,
+    ANTICOLOUR,
+    CODE,
+    COLOUR,
+    ENERGY,
+    INCOMING,
+    MASS,
+    MOTHER1,
+    MOTHER2,
+    OUTGOING,
+    PARTICLES,
+    PROCESS,
+    PX,
+    PY,
+    PZ,
+    RESONANCE,
+    SCALE,
+    SPIN,
+    STATUS,
+    UNKNOWN_SPIN,
+    EventTable,
+)
 from caliburn.jit import formula, kernel
 from caliburn.kinematics.invariants import legs_of
 from caliburn.kinematics.momentum import colliding_s, from_table
@@ -20,7 +44,15 @@ from caliburn.model.particles import PHOTON_CODE, Particle
 from caliburn.process.currents import Propagator
 
 RESONANCE_WINDOW = 15.0  # widths. A propagator further from its mass is not written.
-_FIRST_COLOUR = 501
+_FIRST_COLOUR = 501  # as is the custom, clear of the particles' row numbers
+
+_E, _X, _Y, _Z = range(4)  # of a leg's momentum
+
+# The columns of a `Layout`.
+_NUMBER, _FIRST_CODE = range(2)
+_HELICITY = 2
+_MASK, _CODE, _COLOURS = range(3)
+_LEAST_MASS, _LARGEST_MASS = range(2)
 
 
 class Layout(NamedTuple):
@@ -35,7 +67,7 @@ class Layout(NamedTuple):
 
 class Recorder:
     """`variants` are the numbered subprocesses that share these amplitudes. `forced` resonances, those of a
-    decay chain, are written at any mass."""
+    decay chain, are written at any mass. `decay_lengths` has cτ in mm, for the codes of long-lived particles."""
 
     def __init__(
         self,
@@ -44,9 +76,10 @@ class Recorder:
         forced: Collection[int],
         model: Model,
         beams: Beams,
+        decay_lengths: Mapping[int, float],
     ) -> None:
         self._outcomes, self._beams = outcomes, beams
-        self._couplings = model.alpha, model.alpha_s
+        self._alpha, self._alpha_s = model.alpha, model.alpha_s
         legs = next(iter(variants.values()))
         slots = max(len(outcome.resonances) for outcome in outcomes.possible)
         leg_labels = np.zeros((len(outcomes.possible), len(legs), 3), dtype=np.int64)
@@ -62,6 +95,8 @@ class Recorder:
         codes = integers([[number, *(leg.code for leg in variant)] for number, variant in variants.items()])
         masses = floats([model.mass(leg) for leg in legs] + [0, 0])
         self._layout = Layout(codes, masses, leg_labels, resonances, windows)
+        written = {*codes[:, _FIRST_CODE + 2 :].flat, *resonances[..., _CODE].flat}
+        self._decay_lengths = {code: length for code, length in decay_lengths.items() if code in written}
         self.room = len(legs) + slots + 2 * beams.isr
 
     def record(self, points: Array, places: Array, table: EventTable, rng: np.random.Generator) -> None:
@@ -70,7 +105,10 @@ class Recorder:
         variants = rng.integers(len(self._layout.variants), size=len(places))
         momenta = with_photons(self._beams, points, rng) if self._beams.isr else from_table(points[:-BEAM_ROWS])
         _assemble(self._layout, outcomes, variants, np.ascontiguousarray(momenta), places, table)
-        table.info[places, 1], table.info[places, 2:] = np.sqrt(colliding_s(points)[: len(places)]), self._couplings
+        table.info[places, SCALE] = np.sqrt(colliding_s(points)[: len(places)])
+        table.info[places, ALPHA], table.info[places, ALPHA_S] = self._alpha, self._alpha_s
+        if self._decay_lengths:
+            draw_lifetimes(table, places, self._decay_lengths, rng)
 
 
 def _colour_tags(flow: Flow, legs: int) -> list[list[int]]:
@@ -90,15 +128,16 @@ def _open_tags(line: Propagator, tags: list[list[int]]) -> tuple[int, int]:
 @formula
 def set_labels(labels: Ints2, row: int, code: int, status: int, mother: int, colours: Ints, spin: int) -> None:
     """`mother` counts from 1; 0 means both beams."""
-    labels[row, 0], labels[row, 1] = code, status
-    labels[row, 2] = 0 if status == INCOMING else mother or 1
-    labels[row, 3] = 0 if status == INCOMING else mother or 2
-    labels[row, 4], labels[row, 5], labels[row, 6] = colours[0], colours[1], spin
+    labels[row, CODE], labels[row, STATUS] = code, status
+    labels[row, MOTHER1] = 0 if status == INCOMING else mother or 1
+    labels[row, MOTHER2] = 0 if status == INCOMING else mother or 2
+    labels[row, COLOUR], labels[row, ANTICOLOUR], labels[row, SPIN] = colours[0], colours[1], spin
 
 
 @formula
 def set_momentum(momenta: Floats2, row: int, energy: float, x: float, y: float, z: float, mass: float) -> None:
-    momenta[row, 0], momenta[row, 1], momenta[row, 2], momenta[row, 3], momenta[row, 4] = (x, y, z, energy, mass)
+    momenta[row, PX], momenta[row, PY], momenta[row, PZ] = x, y, z
+    momenta[row, ENERGY], momenta[row, MASS] = energy, mass
 
 
 @kernel
@@ -115,12 +154,13 @@ def _assemble(layout: Layout, outcomes: Ints, variants: Ints, legs: Floats3, pla
             energy = x = y = z = 0.0
             mother = inside = 0
             for leg in range(2, hard_legs):
-                if resonances[slot, 0] >> leg & 1:
-                    energy, x, y, z = energy + p[leg, 0], x + p[leg, 1], y + p[leg, 2], z + p[leg, 3]
+                if resonances[slot, _MASK] >> leg & 1:
+                    energy, x, y, z = energy + p[leg, _E], x + p[leg, _X], y + p[leg, _Y], z + p[leg, _Z]
                     mother, inside = mothers >> 4 * leg & 15, inside | 1 << 4 * leg
             mass = np.sqrt(abs(energy * energy - x * x - y * y - z * z))
-            if inside and windows[slot, 0] < mass < windows[slot, 1]:
-                set_labels(labels, row, resonances[slot, 1], RESONANCE, mother, resonances[slot, 2:], UNKNOWN_SPIN)
+            if inside and windows[slot, _LEAST_MASS] < mass < windows[slot, _LARGEST_MASS]:
+                code, colours = resonances[slot, _CODE], resonances[slot, _COLOURS:]
+                set_labels(labels, row, code, RESONANCE, mother, colours, UNKNOWN_SPIN)
                 set_momentum(momenta, row, energy, x, y, z, mass)
                 row += 1
                 mothers = mothers & ~(15 * inside) | row * inside
@@ -128,10 +168,10 @@ def _assemble(layout: Layout, outcomes: Ints, variants: Ints, legs: Floats3, pla
         for leg in range(len(p)):
             place = leg if leg < 2 else row
             if leg < hard_legs:
-                status = INCOMING if leg < 2 else OUTGOING
-                set_labels(labels, place, codes[1 + leg], status, mothers >> 4 * leg & 15, own[leg], own[leg, 2])
+                status, mother = INCOMING if leg < 2 else OUTGOING, mothers >> 4 * leg & 15
+                set_labels(labels, place, codes[_FIRST_CODE + leg], status, mother, own[leg], own[leg, _HELICITY])
             else:
                 set_labels(labels, place, PHOTON_CODE, OUTGOING, 0, own[0], UNKNOWN_SPIN)  # a lepton's colour: none
-            set_momentum(momenta, place, p[leg, 0], p[leg, 1], p[leg, 2], p[leg, 3], layout.masses[leg])
-            row += leg >= 2 and p[leg, 0] > 0
-        table.counts[places[event], 0], table.counts[places[event], 1] = row, codes[0]
+            set_momentum(momenta, place, p[leg, _E], p[leg, _X], p[leg, _Y], p[leg, _Z], layout.masses[leg])
+            row += leg >= 2 and p[leg, _E] > 0
+        table.counts[places[event], PARTICLES], table.counts[places[event], PROCESS] = row, codes[_NUMBER]

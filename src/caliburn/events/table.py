@@ -9,21 +9,36 @@ from caliburn.arrays import Array, Floats2, Floats3, Ints2, Ints3
 
 INCOMING, OUTGOING, RESONANCE = -1, 1, 2
 UNKNOWN_SPIN = 9
+
+# The columns of the table's arrays, in the order of an LHE file.
+PARTICLES, PROCESS = range(2)
+WEIGHT, SCALE, ALPHA, ALPHA_S = range(4)
+CODE, STATUS, MOTHER1, MOTHER2, COLOUR, ANTICOLOUR, SPIN = range(7)
+PX, PY, PZ, ENERGY, MASS = range(5)
+COUNTS = ("nparticles", "pid")
+INFO = ("weight", "scale", "aqed", "aqcd")
 LABELS = ("id", "status", "mother1", "mother2", "color1", "color2", "spin")
+MOMENTA = ("px", "py", "pz", "e", "m")
 
 
 class EventTable(NamedTuple):
     """Each event has room for the same number of particles, and uses the first `nparticles`."""
 
-    counts: Ints2  # [event, (nparticles, process number)]
-    info: Floats2  # [event, (weight, scale, α, α_s)]
+    counts: Ints2  # [event, COUNTS]
+    info: Floats2  # [event, INFO]
     labels: Ints3  # [event, particle, LABELS]
-    momenta: Floats3  # [event, particle, (px, py, pz, E, m)]
+    momenta: Floats3  # [event, particle, MOMENTA]
+    lifetimes: Floats2  # [event, particle]: c times the proper time until the decay, in mm
 
     @staticmethod
     def empty(events: int, room: int) -> "EventTable":
-        labels = np.empty((events, room, len(LABELS)), dtype=np.int64)
-        return EventTable(np.empty((events, 2), np.int64), np.empty((events, 4)), labels, np.empty((events, room, 5)))
+        return EventTable(
+            np.empty((events, len(COUNTS)), dtype=np.int64),
+            np.empty((events, len(INFO))),
+            np.empty((events, room, len(LABELS)), dtype=np.int64),
+            np.empty((events, room, len(MOMENTA))),
+            np.zeros((events, room)),
+        )
 
     @staticmethod
     def joined(tables: Sequence["EventTable"]) -> "EventTable":
@@ -32,20 +47,23 @@ class EventTable(NamedTuple):
     def sliced(self, start: int, stop: int | None) -> "EventTable":
         return EventTable(*(column[start:stop] for column in self))
 
-    def particles(self) -> tuple[Array, Array]:
-        """Labels and momenta, of one event after another."""
-        used = np.arange(self.labels.shape[1]) < self.counts[:, :1]
-        return self.labels[used], self.momenta[used]
+    @property
+    def room(self) -> int:
+        return self.labels.shape[1]
+
+    def used(self) -> Array:
+        """[event, particle]: whether the place holds a particle."""
+        return np.arange(self.room) < self.counts[:, PARTICLES, None]
 
     def to_awkward(self) -> Any:
         """In the layout of `pylhe.to_awkward`."""
         import awkward as ak
 
-        labels, momenta = (np.ascontiguousarray(columns.T) for columns in self.particles())
-        fields = {"vector": momentum_records(*momenta[:4]), **dict(zip(LABELS[:-1], labels))}
-        fields |= {"m": momenta[4], "lifetime": np.zeros(len(momenta[4])), "spin": labels[-1].astype(float)}
-        names = ("nparticles", "pid", "weight", "scale", "aqed", "aqcd")
-        info = dict(zip(names, map(np.ascontiguousarray, (*self.counts.T, *self.info.T))))
+        used = self.used()
+        labels, momenta = (np.ascontiguousarray(columns[used].T) for columns in (self.labels, self.momenta))
+        fields = {"vector": momentum_records(*momenta[:MASS]), **dict(zip(LABELS[:SPIN], labels))}
+        fields |= {"m": momenta[MASS], "lifetime": self.lifetimes[used], "spin": labels[SPIN].astype(float)}
+        info = dict(zip(COUNTS + INFO, map(np.ascontiguousarray, (*self.counts.T, *self.info.T))))
         particles = ak.unflatten(ak.zip(fields, with_name="Particle"), info["nparticles"])
         events = {"eventinfo": ak.zip(info, with_name="EventInfo"), "particles": particles}
         return ak.zip(events, depth_limit=1, with_name="Event")

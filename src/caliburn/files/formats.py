@@ -11,7 +11,7 @@ import msgspec
 import numpy as np
 
 from caliburn.errors import InputError
-from caliburn.events.table import EventTable
+from caliburn.events.table import SPIN, EventTable
 from caliburn.files.header import FOOTER, Header
 from caliburn.files.lhe_text import EVENT_END, format_events
 from caliburn.version import __version__
@@ -162,9 +162,10 @@ class LheH5(Arrays):
             for table in self.tables(spool):
                 (size, process), (weight, scale, *couplings) = table.counts.T, table.info.T
                 start, trials = len(particles) + np.cumsum(size) - size, np.ones(len(size))
-                labels, momenta = table.particles()
+                used = table.used()
+                labels, momenta = table.labels[used], table.momenta[used]
                 _append(events, [process, size, start, trials, scale, scale, scale, *couplings, weight])
-                _append(particles, [labels[:, :6], momenta, np.zeros(len(labels)), labels[:, 6]])
+                _append(particles, [labels[:, :SPIN], momenta, table.lifetimes[used], labels[:, SPIN]])
         return target
 
 

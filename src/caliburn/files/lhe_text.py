@@ -9,15 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from caliburn.arrays import Bytes, Floats, Ints, floats, integers
-from caliburn.events.table import EventTable
+from caliburn.events.table import INFO, MOMENTA, PARTICLES, PROCESS, SPIN, EventTable
 from caliburn.jit import formula, kernel
 from caliburn.jit.lanes import store_word
 
 EVENT_END = b"</event>\n"
 
 _LEAST_EXPONENT = -99  # smaller numbers are written as 0
-_LEAST_INTEGER = -99
-_LONGEST_LINE = 160
+_LEAST_INTEGER = -99  # codes and colour tags lie between this and 999
+_LONGEST_LINE = 168  # 7 integers of 4 bytes, 6 reals of 19, an event's tags and a word that overshoots
+_INFO_COLUMNS, _MOMENTUM_COLUMNS = len(INFO), len(MOMENTA)
 
 
 def _word(text: bytes) -> int:
@@ -42,7 +43,7 @@ _TABLES = _Tables(
 
 
 def format_events(table: EventTable) -> memoryview:
-    lines = int(table.counts[:, 0].sum()) + len(table.counts)
+    lines = int(table.counts[:, PARTICLES].sum()) + len(table.counts)
     text, length = np.empty(_LONGEST_LINE * lines, dtype=np.uint8), np.zeros(1, dtype=np.int64)
     _format(table, _TABLES, text, length)
     return text[: length[0]].data
@@ -88,19 +89,19 @@ def _format(table: EventTable, tables: _Tables, text: Bytes, length: Ints) -> No
     at = 0
     for event in range(len(table.counts)):
         store_word(text, at, _OPENING)
-        at = put_integer(text, at + 8, table.counts[event, 0], tables)
-        at = put_integer(text, at, table.counts[event, 1], tables)
-        for field in range(4):
+        at = put_integer(text, at + 8, table.counts[event, PARTICLES], tables)
+        at = put_integer(text, at, table.counts[event, PROCESS], tables)
+        for field in range(_INFO_COLUMNS):
             at = put_real(text, at, table.info[event, field], tables)
         store_word(text, at - 1, _NEWLINE)
-        for particle in range(table.counts[event, 0]):
+        for particle in range(table.counts[event, PARTICLES]):
             labels, momentum = table.labels[event, particle], table.momenta[event, particle]
-            for field in range(6):
+            for field in range(SPIN):
                 at = put_integer(text, at, labels[field], tables)
-            for field in range(5):
+            for field in range(_MOMENTUM_COLUMNS):
                 at = put_real(text, at, momentum[field], tables)
-            at = put_integer(text, at, 0, tables)  # the lifetime
-            at = put_integer(text, at, labels[6], tables)
+            at = put_real(text, at, table.lifetimes[event, particle], tables)
+            at = put_integer(text, at, labels[SPIN], tables)
             store_word(text, at - 1, _NEWLINE)
         store_word(text, at, _CLOSING)
         store_word(text, at + 8, _NEWLINE)

@@ -6,6 +6,7 @@ from caliburn.amplitudes.kernel import Tape
 from caliburn.amplitudes.matrix_element import Outcomes, squared_amplitude_tape
 from caliburn.cards.card import Card
 from caliburn.errors import InputError
+from caliburn.events.lifetimes import decay_lengths
 from caliburn.events.record import RESONANCE_WINDOW, Recorder
 from caliburn.integrand.differential import Integrand, Selection
 from caliburn.model.particles import Spin
@@ -73,7 +74,7 @@ class Group:
         traced = [line for line in self.diagrams.propagators if line.mask in forced or self.is_resonance(line)]
         outcomes = Outcomes(self.diagrams, self.model, self.card.beams.polarization, traced)
         variants = {number: member.legs for number, member in self.members.items()}
-        return Recorder(outcomes, variants, forced, self.model, self.card.beams)
+        return Recorder(outcomes, variants, forced, self.model, self.card.beams, decay_lengths(self.card.model))
 
     def is_resonance(self, line: Propagator) -> bool:
         """Whether the line can come close enough to its mass to be written in an event."""
