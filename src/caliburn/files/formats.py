@@ -11,12 +11,15 @@ import msgspec
 import numpy as np
 
 from caliburn.errors import InputError
-from caliburn.events.table import SPIN, EventTable
+from caliburn.events.table import EventTable
 from caliburn.files.header import FOOTER, Header
 from caliburn.files.lhe_text import EVENT_END, format_events
-from caliburn.version import __version__
 
 SUFFIXES = (".lhe.gz", ".lhe", ".lhe.h5", ".lheh5", ".h5", ".hdf5", ".parquet")
+
+_GROUP_EVENTS = 50_000  # converted at a time: some 50 MB of memory, and a good size for a Parquet row group
+_GZIP = 31  # zlib's `wbits` for a gzip member with the largest window
+_FAST, _STORED = 1, 0  # levels of compression. Higher ones save little on random digits.
 
 
 class Format(Protocol):
@@ -60,13 +63,13 @@ class Lhe:
             return bytes(text)
         from isal import isal_zlib
 
-        return isal_zlib.compress(text, 1, wbits=31)
+        return isal_zlib.compress(text, _FAST, wbits=_GZIP)
 
     def encode(self, table: EventTable) -> bytes:
         return self.pack(format_events(table))
 
     def split(self, batch: bytes, events: int) -> tuple[bytes, bytes]:
-        text = zlib.decompress(batch, wbits=31) if self._compressed else batch
+        text = zlib.decompress(batch, wbits=_GZIP) if self._compressed else batch
         rest = text.split(EVENT_END, events)[-1]
         return self.pack(text[: len(text) - len(rest)]), self.pack(rest)
 
@@ -83,7 +86,7 @@ class Lhe:
     def _opening(self, header: Header, card_text: str) -> bytes:
         """Its length does not depend on the numbers that the run finds."""
         text = header.lhe(card_text, header.reserved_length(card_text))
-        return zlib.compress(text, 0, wbits=31) if self._compressed else text
+        return zlib.compress(text, _STORED, wbits=_GZIP) if self._compressed else text
 
 
 class Arrays:
@@ -105,12 +108,15 @@ class Arrays:
     def start(self, spool: BinaryIO, header: Header, card_text: str) -> None:
         pass
 
-    def tables(self, spool: Path, events: int = 50_000) -> Iterator[EventTable]:
+    def tables(
+        self,
+        spool: Path,
+    ) -> Iterator[EventTable]:
         size, group = spool.stat().st_size, []
         with spool.open("rb") as file:
             while file.tell() < size:
                 group.append(self.decode(file))
-                if file.tell() == size or sum(len(table.counts) for table in group) >= events:
+                if file.tell() == size or sum(len(table.counts) for table in group) >= _GROUP_EVENTS:
                     yield EventTable.joined(group)
                     group = []
 
@@ -128,48 +134,9 @@ class Parquet(Arrays):
 
 
 class LheH5(Arrays):
-    """Version 2 of the layout of Bothmann et al., arXiv:2309.13154, as pylhe reads it."""
-
     def finish(self, spool: Path, header: Header, card_text: str) -> Path:
-        import h5py
+        from caliburn.files import lheh5
 
-        target, processes = spool.with_suffix(".h5"), header.processes
-        with h5py.File(target, "w") as file:
-
-            def dataset(name: str, columns: str, **options: Any) -> Any:
-                created = file.create_dataset(name, dtype="f8", **options)
-                created.attrs["properties"] = created.attrs[name] = np.array(columns.split(), dtype="S")
-                return created
-
-            def growing(name: str, columns: str) -> Any:
-                width = len(columns.split())
-                return dataset(name, columns, shape=(0, width), maxshape=(None, width), chunks=(512, width))
-
-            file["version"] = np.array([2, 0, 0])
-            file["xml/header"] = header.xml(card_text)
-            init = dataset(
-                "init",
-                "beamA beamB energyA energyB PDFgroupA PDFgroupB PDFsetA PDFsetB weightingStrategy numProcesses",
-                data=[*header.beam_codes, *header.beam_energies, 0, 0, 0, 0, header.weighting_strategy, len(processes)],
-            )
-            init.attrs.update(generatorName="Caliburn", generatorVersion=__version__)
-            lines = [
-                (n, 0, 0, p.cross_section_pb, p.error_pb, header.largest_weight) for n, p in enumerate(processes, 1)
-            ]
-            dataset("procInfo", "procId npLO npNLO xSection error unitWeight", data=lines)
-            events = growing("events", "pid nparticles start trials scale fscale rscale aqed aqcd NOMINAL")
-            particles = growing("particles", "id status mother1 mother2 color1 color2 px py pz e m lifetime spin")
-            for table in self.tables(spool):
-                (size, process), (weight, scale, *couplings) = table.counts.T, table.info.T
-                start, trials = len(particles) + np.cumsum(size) - size, np.ones(len(size))
-                used = table.used()
-                labels, momenta = table.labels[used], table.momenta[used]
-                _append(events, [process, size, start, trials, scale, scale, scale, *couplings, weight])
-                _append(particles, [labels[:, :SPIN], momenta, table.lifetimes[used], labels[:, SPIN]])
+        target = spool.with_suffix(".h5")
+        lheh5.write(target, self.tables(spool), header, card_text)
         return target
-
-
-def _append(dataset: Any, columns: list[Any]) -> None:
-    rows = np.column_stack(columns)
-    dataset.resize(len(dataset) + len(rows), axis=0)
-    dataset[-len(rows) :] = rows

@@ -9,14 +9,20 @@ import msgspec
 
 from caliburn.version import __version__
 
-EVENT_FILE_FORMAT = 1
+EVENT_FILE_FORMAT = 2
 FOOTER = b"</LesHouchesEvents>\n"
+UNIT_WEIGHTS, WEIGHTS_IN_PB = 3, 4  # the accord's IDWTUP
+NO_PDF = -1  # the accord's PDFGUP and PDFSUP for beams without parton densities
+
+_LONGEST_NUMBER = 24  # characters, as in -1.2345678901234567e-100
+_SPARE_BYTES = 200  # for the entries that only a finished run has
 
 
 class ProcessLine(msgspec.Struct, frozen=True):
     name: str
     cross_section_pb: float
     error_pb: float
+    largest_weight: float | None = None  # among the run's events; format 1 does not have it
 
 
 class RunSummary(msgspec.Struct, frozen=True):
@@ -45,6 +51,11 @@ class Header(msgspec.Struct, frozen=True):
         """Runs count by their numbers of points: weights from their own errors would bias the mean low."""
         return [run.points / sum(other.points for other in self.runs) for run in self.runs]
 
+    def _largest_weight(self, run: RunSummary, line: ProcessLine) -> float:
+        if not self.weighted:
+            return 1.0
+        return run.max_weight_pb if line.largest_weight is None else line.largest_weight
+
     @property
     def processes(self) -> list[ProcessLine]:
         shares = self._shares()
@@ -53,6 +64,7 @@ class Header(msgspec.Struct, frozen=True):
                 lines[0].name,
                 sum(share * line.cross_section_pb for share, line in zip(shares, lines)),
                 math.hypot(*(share * line.error_pb for share, line in zip(shares, lines))),
+                max(map(self._largest_weight, self.runs, lines)),
             )
             for lines in zip(*(run.processes for run in self.runs))
         ]
@@ -67,11 +79,12 @@ class Header(msgspec.Struct, frozen=True):
 
     @property
     def weighting_strategy(self) -> int:
-        return 4 if self.weighted else 3
+        return WEIGHTS_IN_PB if self.weighted else UNIT_WEIGHTS
 
     @property
-    def largest_weight(self) -> float:
-        return max(run.max_weight_pb for run in self.runs) if self.weighted else 1.0
+    def lheh5_weight_unit(self) -> float:
+        """An LHEH5 file's weights over those of the other formats. Since format 2 they are always in pb."""
+        return 1.0 if self.weighted or self.format == 1 else self.cross_section_pb
 
     def xml(self, card_text: str = "") -> str:
         """The <header> element. There is no SLHA block: Pythia would take a zero width in it literally."""
@@ -81,7 +94,7 @@ class Header(msgspec.Struct, frozen=True):
 
     def reserved_length(self, card_text: str) -> int:
         """Enough for `lhe`, whatever the numbers in this header turn out to be."""
-        return len(re.sub(rb"(?<= )-?\d[\d.e+-]*", b" " * 24, self.lhe(card_text))) + 100
+        return len(re.sub(rb"(?<= )-?\d[\d.e+-]*", b" " * _LONGEST_NUMBER, self.lhe(card_text))) + _SPARE_BYTES
 
     def lhe(self, card_text: str = "", length: int = 0) -> bytes:
         """All that precedes the events, padded with spaces to `length` bytes."""
@@ -91,9 +104,9 @@ class Header(msgspec.Struct, frozen=True):
         lines = [
             "<init>",
             "{} {} {:.12g} {:.12g}".format(*self.beam_codes, *self.beam_energies)
-            + f" 0 0 0 0 {self.weighting_strategy} {len(processes)}",
+            + f" {NO_PDF} {NO_PDF} {NO_PDF} {NO_PDF} {self.weighting_strategy} {len(processes)}",
             *(
-                f"{line.cross_section_pb:.10e} {scale * line.error_pb:.10e} {self.largest_weight:.10e} {number}"
+                f"{line.cross_section_pb:.10e} {scale * line.error_pb:.10e} {line.largest_weight:.11e} {number}"
                 for number, line in enumerate(processes, 1)
             ),
             f'<generator name="Caliburn" version="{__version__}">tree-level event generator</generator>',

@@ -42,12 +42,15 @@ def chunks_of(path: str | os.PathLike[str], events: int = 10_000) -> Iterator[An
     import vector
 
     vector.register_awkward()
-    remaining = iter(open_lhe(path).events)
+    file = open_lhe(path)
+    remaining, lheh5_header = iter(file.events), file.version is None and header_of(file, path)
     while True:
         with refusing_damage(path):
             chunk = pylhe.to_awkward(islice(remaining, events))
         if not len(chunk):
             return
+        if lheh5_header:
+            chunk["eventinfo", "weight"] = chunk.eventinfo.weight / lheh5_header.lheh5_weight_unit
         yield chunk
 
 
@@ -71,7 +74,7 @@ def header_of(file: Any, path: str | os.PathLike[str]) -> Header | None:
     with refusing_damage(path):
         try:
             version = msgspec.json.decode(text)["format"]
-            if version != EVENT_FILE_FORMAT:
+            if version > EVENT_FILE_FORMAT:
                 raise InputError(f"'{path}' has the format version {version}. Upgrade Caliburn to read it.")
             return msgspec.json.decode(text, type=Header)
         except (msgspec.DecodeError, TypeError) as error:

@@ -11,6 +11,7 @@ import shutil
 import sys
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +19,13 @@ import msgspec
 
 from caliburn.cards.comparison import differences
 from caliburn.errors import InputError
+from caliburn.events.table import EventTable
 from caliburn.files import writing
-from caliburn.files.formats import Lhe, format_of, suffix_of
+from caliburn.files.formats import Format, Lhe, format_of, suffix_of
 from caliburn.files.header import Header, ProcessLine, RunSummary
 from caliburn.run.event_source import EventSource, Position
 from caliburn.run.results import CrossSection, WrittenEvents
+from caliburn.run.survey import Survey, Traits
 from caliburn.sampling.mixture import seed_or_new
 from caliburn.shower.commands import write_commands
 from caliburn.version import __version__
@@ -37,6 +40,7 @@ class Checkpoint(msgspec.Struct):
     seed: int
     max_weight: float | None = None
     position: Position = msgspec.field(default_factory=Position)
+    survey: Survey = msgspec.field(default_factory=Survey)
     sizes: list[int] = msgspec.field(default_factory=list)  # of the spools, in bytes
 
 
@@ -140,9 +144,10 @@ class Output:
     def _spool_events(self, source: EventSource, provisional: Header, card_text: str) -> None:
         position, sizes = source.position, self._checkpoint.sizes
         saved_at, synced = time.monotonic(), max(len(sizes) - 1, 0)
-        with contextlib.closing(source.batches(self._format.encode)) as batches:
+        with contextlib.closing(source.batches(partial(_encoded, self._format))) as batches:
             while position.events_done < self._events:
-                left, encoded, *_ = next(batches)
+                left, (encoded, traits), *_ = next(batches)
+                self._checkpoint.survey.add(traits, self._events - position.events_done)
                 while left and position.events_done < self._events:
                     piece, filled = divmod(position.events_done, self._events_per_file)
                     taken = min(left, self._events_per_file - filled, self._events - position.events_done)
@@ -161,7 +166,8 @@ class Output:
 
     def _header(self, source: EventSource, result: CrossSection, piece: int) -> Header:
         card = source.run.groups[0].card
-        lines = [ProcessLine(*line) for line in result.subprocesses]
+        largest = self._checkpoint.survey.largest_weights
+        lines = [ProcessLine(*line, largest.get(number, 0.0)) for number, line in enumerate(result.subprocesses, 1)]
         summary = RunSummary(
             result.seed, [piece + 1], result.points, lines, result.error, source.max_weight,
             source.overweight_fraction,
@@ -169,3 +175,7 @@ class Output:
         codes = card.beams.particles[0].code, card.beams.particles[1].code
         events = min(self._events_per_file, self._events - piece * self._events_per_file)
         return Header(card.spelt_out, codes, card.beams.energies, source.weighted, events, [summary])
+
+
+def _encoded(file_format: Format, table: EventTable) -> tuple[bytes, Traits]:
+    return file_format.encode(table), Traits.of(table)
