@@ -37,6 +37,7 @@ class Card:
     channels: list[str] | None
     strategy: Strategy
     spelt_out: dict[str, Any]  # the same card, with no defaults, units or files left in it
+    files: list[Path]  # all that were read for it, which no output may replace
 
 
 def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) -> Card:
@@ -57,7 +58,8 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
 
     listed = [table.cuts] if isinstance(table.cuts, str) else table.cuts
     functions = [entry for entry in listed if callable(entry)]
-    cuts = _cuts([entry for entry in listed if not callable(entry)], words, folder)
+    files = [file for file in (path, table.model.param_card and folder / table.model.param_card) if file]
+    cuts = _cuts([entry for entry in listed if not callable(entry)], words, folder, files)
     sampling = {key: value for key, value in msgspec.structs.asdict(table.sampling).items() if value is not None}
     name = table.name or (path.stem if path else "events")
     spelt_out = {
@@ -75,6 +77,7 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
     return Card(
         name, table.description, text, subprocesses, beams, model, [cut for cut, _ in cuts],
         [cut for cut, own in cuts if own], functions, channels, Strategy(**sampling), spelt_out,
+        [file.absolute() for file in files],
     )  # fmt: skip
 
 
@@ -104,8 +107,10 @@ def _override(entries: dict[str, Any], key: str, value: Any) -> None:
     entries[last] = value
 
 
-def _cuts(entries: list[Any], words: Mapping[str, Choice], folder: Path, depth: int = 0) -> list[tuple[Cut, bool]]:
-    """Each cut, and whether it stands in the card itself."""
+def _cuts(
+    entries: list[Any], words: Mapping[str, Choice], folder: Path, files: list[Path], depth: int = 0
+) -> list[tuple[Cut, bool]]:
+    """Each cut, and whether it stands in the card itself. The cut sets that are read join `files`."""
     cuts: list[tuple[Cut, bool]] = []
     for entry in entries:
         if not isinstance(entry, str):
@@ -118,7 +123,8 @@ def _cuts(entries: list[Any], words: Mapping[str, Choice], folder: Path, depth: 
         elif depth > 3:
             raise InputError(f"The cut set {quoted(entry)} includes itself, or sets are nested too deeply.")
         else:
-            cuts += _cuts(cut_set(path)[1], words, path.parent, depth + 1)
+            files.append(path)
+            cuts += _cuts(cut_set(path)[1], words, path.parent, files, depth + 1)
         if max(len(cuts), len(entries)) > MAX_CUTS:
             raise InputError(f"There are more than {MAX_CUTS} cuts, which is the limit.")
     return cuts

@@ -7,6 +7,7 @@ from caliburn.cards.card import read_card
 from caliburn.cli.options import energies_of, overrides_of
 from caliburn.cli.runs import title_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
+from caliburn.errors import InputError
 from caliburn.files.writing import writable, write_text
 from caliburn.integrand.groups import groups_of
 from caliburn.integrand.notes import warn_about
@@ -20,9 +21,10 @@ from caliburn.sampling.result import with_error
 def compare(
     card: str, settings: Sequence[str], sqrt_s: str | None, report: str | None, as_json: bool, quiet: bool, **flags: Any
 ) -> None:
-    html, seed, local = report and writable(report), seed_or_new(flags["seed"]), threads_of(flags["threads"])
+    seed, local = seed_or_new(flags["seed"]), threads_of(flags["threads"])
     with reporting(quiet) as progress, executor_of(flags["scheduler"], local) as executor:
         loaded = read_card(card, overrides_of(settings, sqrt_s))
+        html = report and writable(report, loaded.files)
         groups = groups_of(loaded)
         warn_about(loaded, groups)
         trials = studies.compare(groups, flags["points"], seed, local, executor, progress)
@@ -93,13 +95,15 @@ def scan(
     quiet: bool,
     **flags: Any,
 ) -> None:
-    html, sheet = report and writable(report), csv and writable(csv)
     energies, overrides = energies_of(sqrt_s), overrides_of(settings)
     goal, seed = Goal.of_integral(flags["precision"], flags["points"]), seed_or_new(flags["seed"])
     local, found = threads_of(flags["threads"]), []
     keys = ("sqrt_s", "cross_section_pb", "error_pb", "points")
     with reporting(quiet) as progress, executor_of(flags["scheduler"], local) as executor:
         loaded = read_card(card, overrides | {"sqrt_s": energies[-1]})
+        html, sheet = report and writable(report, loaded.files), csv and writable(csv, loaded.files)
+        if html and html == sheet:
+            raise InputError(f"--csv and --report both name '{report}'. Give each its own file.")
         for index, result in enumerate(studies.scan(card, overrides, energies, goal, seed, local, executor)):
             found.append((energies[index], *((result.value, result.error, result.points) if result else (0.0, 0.0, 0))))
             progress("Scanning", len(found) / len(energies))
