@@ -14,7 +14,10 @@ import click
 from caliburn.cli.commands import caliburn
 from caliburn.errors import InputError
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # glibc's names for the parameters of `mallopt`
+_LARGEST_HEAP_ARRAY = 32 << 20  # bytes; the most that glibc allows, and more than any array of a batch
+_KEPT_HEAP = 128 << 20  # bytes that stay with the process when they are freed: a few batches
+_OBJECTS_PER_COLLECTION = 50_000  # imports and set-up make many objects, and hardly any garbage
 
 
 def main() -> None:
@@ -32,16 +35,16 @@ def main() -> None:
     except click.Abort:
         _fail(1, "Interrupted." + hint)
     except OSError as error:
-        _fail(1, f"{error.strerror or error}. No output is incomplete." + hint)
+        _fail(1, f"{os.strerror(error.errno) if error.errno else error}. No output is incomplete." + hint)
 
 
 def _prepare_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here gains from them, and idle ones spin
-    gc.set_threshold(50_000)  # imports and set-up make many objects, and hardly any garbage
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         # By default glibc hands each batch's arrays back to the system, which then clears them for the next.
-        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
-        mallopt(_M_TRIM_THRESHOLD, 128 << 20)
+        mallopt(_M_MMAP_THRESHOLD, _LARGEST_HEAP_ARRAY)
+        mallopt(_M_TRIM_THRESHOLD, _KEPT_HEAP)
 
 
 def _fail(status: int, message: str) -> None:

@@ -5,17 +5,15 @@ import io
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, BinaryIO, Protocol
+from typing import BinaryIO, Protocol
 
-import msgspec
 import numpy as np
 
 from caliburn.errors import InputError
 from caliburn.events.table import EventTable
 from caliburn.files.header import FOOTER, Header
 from caliburn.files.lhe_text import EVENT_END, format_events
-
-SUFFIXES = (".lhe.gz", ".lhe", ".lhe.h5", ".lheh5", ".h5", ".hdf5", ".parquet")
+from caliburn.files.naming import suffix_of
 
 _GROUP_EVENTS = 50_000  # converted at a time: some 50 MB of memory, and a good size for a Parquet row group
 _GZIP = 31  # zlib's `wbits` for a gzip member with the largest window
@@ -23,6 +21,8 @@ _FAST, _STORED = 1, 0  # levels of compression. Higher ones save little on rando
 
 
 class Format(Protocol):
+    is_for_showers: bool  # whether Pythia can read it
+
     def encode(self, table: EventTable) -> bytes:
         """A batch of the spool. This runs in the workers."""
 
@@ -33,13 +33,6 @@ class Format(Protocol):
 
     def finish(self, spool: Path, header: Header, card_text: str) -> Path:
         """Returns the complete file, which lies beside the spool or is the spool."""
-
-
-def suffix_of(path: Path) -> str:
-    for suffix in SUFFIXES:
-        if path.name.lower().endswith(suffix):
-            return path.name[-len(suffix) :]
-    raise InputError(f"Cannot tell the format of '{path}'. End its name in one of: {' '.join(SUFFIXES)}.")
 
 
 def format_of(path: Path) -> Format:
@@ -54,6 +47,8 @@ def format_of(path: Path) -> Format:
 class Lhe:
     """Compressed, the file is a series of gzip members. The first holds the header, uncompressed and padded,
     so that the final cross section can be written over it."""
+
+    is_for_showers = True
 
     def __init__(self, compressed: bool) -> None:
         self._compressed = compressed
@@ -122,18 +117,19 @@ class Arrays:
 
 
 class Parquet(Arrays):
-    def finish(self, spool: Path, header: Header, card_text: str) -> Path:
-        import awkward as ak
+    is_for_showers = False
 
-        def row_group(table: EventTable) -> Any:
-            return ak.Array(table.to_awkward(), attrs={"caliburn": msgspec.to_builtins(header)})
+    def finish(self, spool: Path, header: Header, card_text: str) -> Path:
+        from caliburn.files import parquet
 
         target = spool.with_suffix(".parquet")
-        ak.to_parquet_row_groups(map(row_group, self.tables(spool)), target)
+        parquet.write(target, self.tables(spool), header)
         return target
 
 
 class LheH5(Arrays):
+    is_for_showers = True
+
     def finish(self, spool: Path, header: Header, card_text: str) -> Path:
         from caliburn.files import lheh5
 

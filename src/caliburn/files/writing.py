@@ -3,6 +3,7 @@
 import errno
 import os
 import re
+import shutil
 import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -24,20 +25,26 @@ def writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
             f"Cannot write {quoted(os.fspath(path))}: its name has a line break or another control character. "
             "Choose a plain name."
         )
-    try:
+    with refusing_unwritable(path):
         target = Path(os.path.realpath(os.path.expanduser(path)))
         if os.path.lexists(target):
             _refuse_to_replace(path, target, inputs)
         probe = _scratch_for(target)
         probe.touch()
         probe.unlink()
+    return target
+
+
+@contextmanager
+def refusing_unwritable(path: PathLike) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         if error.errno in _NO_ROOM:  # no fault of the input
-            raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+            raise
         raise InputError(
             f"Cannot write '{path}': {error.strerror}. Choose a folder that exists and is yours."
         ) from None
-    return target
 
 
 def _refuse_to_replace(path: PathLike, target: Path, inputs: Iterable[PathLike]) -> None:
@@ -63,7 +70,13 @@ def flush_to_disk(path: Path) -> None:
 
 def publish(complete: Path, target: Path) -> None:
     flush_to_disk(complete)
-    complete.replace(target)
+    try:
+        complete.replace(target)
+    except OSError as error:
+        if error.errno != errno.EXDEV or complete.parent == target.parent:
+            raise
+        with atomic(target) as scratch:  # a link leads to another file system
+            shutil.copyfile(complete, scratch)
 
 
 @contextmanager

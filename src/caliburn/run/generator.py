@@ -141,7 +141,7 @@ class Generator:
     ) -> WrittenEvents:
         """The name's ending picks the format: .lhe, .lhe.gz, .h5 or .parquet. `split` is the number of events
         in each file. `resume` continues an interrupted run."""
-        output = Output(path, _checked_events(events), split)
+        output = Output(path, _checked_events(events), split, [*self._card.files, *filter(None, [tuning])])
         checked(self._groups)  # before an interrupted run's files are touched
         seed = seed if seed is None else seed_or_new(seed)
         request = {"card": self._card.spelt_out, "card text": _digest(self._card.text), "weighted": weighted}
@@ -162,7 +162,7 @@ class Generator:
         scheduler: Any = None,
     ) -> CrossSection:
         """Saves weights, grids and the maximum weight. The effort suits a sample of `events` events."""
-        target = writable(path)
+        target = writable(path, self._card.files)
         with self._event_source(events, False, seed_or_new(seed), threads, scheduler, None) as source:
             saved_tuning.save(target, source.run, source.max_weight)
             return source.finished()

@@ -7,10 +7,8 @@ that says how much of them is valid. Only complete files are moved to their fina
 import contextlib
 import logging
 import os
-import shutil
-import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,17 +19,20 @@ from caliburn.cards.comparison import differences
 from caliburn.errors import InputError
 from caliburn.events.table import EventTable
 from caliburn.files import writing
-from caliburn.files.formats import Format, Lhe, format_of, suffix_of
+from caliburn.files.formats import Format, format_of
 from caliburn.files.header import Header, ProcessLine, RunSummary
+from caliburn.files.naming import event_path, piece_paths
+from caliburn.files.writing import PathLike
 from caliburn.run.event_source import EventSource, Position
+from caliburn.run.partial_folder import PartialFolder
 from caliburn.run.results import CrossSection, WrittenEvents
 from caliburn.run.survey import Survey, Traits
 from caliburn.sampling.mixture import seed_or_new
-from caliburn.shower.commands import write_commands
+from caliburn.shower.commands import commands_for
 from caliburn.version import __version__
 
-MAX_PIECES = 100_000
-_CHECKPOINT_SECONDS = 1.0
+MAX_PIECES = 100_000  # more files in one folder are a slip of the keyboard, and a burden to any file system
+_CHECKPOINT_SECONDS = 1.0  # a checkpoint waits some milliseconds for the disk
 _log = logging.getLogger("caliburn")
 
 
@@ -45,58 +46,55 @@ class Checkpoint(msgspec.Struct):
 
 
 class Output:
-    def __init__(self, path: str | os.PathLike[str], events: int, split: int | None) -> None:
-        self._target = writing.writable(path)
-        self._format = format_of(Path(path))
-        self._folder = self._target.with_name(self._target.name + ".partial")
-        self._events, self._events_per_file, self._suffix = events, split or events, suffix_of(Path(path))
+    def __init__(self, path: PathLike, events: int, split: int | None, inputs: Sequence[PathLike] = ()) -> None:
+        self._target = writing.writable(path, inputs)
+        self._format, self._folder = format_of(Path(path)), PartialFolder(self._target)
+        self._events, self._events_per_file = events, split or events
         if split is not None and (split < 1 or events > MAX_PIECES * split):
             raise InputError(f"Splitting into files of {split} events must give 1 to {MAX_PIECES:,} files.")
-        stem, pieces = self._target.name.removesuffix(self._suffix), -(-events // self._events_per_file)
-        names = [f"{stem}.{piece:04d}{self._suffix}" for piece in range(1, pieces + 1)]
-        self._paths = [self._target.with_name(name) for name in names] if split else [self._target]
+        whole = event_path(path)
+        self._paths = piece_paths(whole, -(-events // split)) if split else [whole]
+        # The probe for the last name, which is the longest, serves for all that are new.
+        self._real_paths = [
+            writing.writable(piece, inputs) if os.path.lexists(piece) or piece is self._paths[-1] else piece
+            for piece in self._paths
+        ]
+        if len(set(self._real_paths)) < len(self._paths):
+            raise InputError(f"Several pieces of '{path}' are links to one file. Remove the links.")
 
     @contextlib.contextmanager
     def claimed(self, request: dict[str, Any], seed: int | None, resume: bool) -> Iterator[int]:
         """Takes the folder for this run, and gives the seed. The folder stays if the run is interrupted."""
         request = request | {"events": self._events, "split": self._events_per_file, "version": __version__}
-        try:
-            self._folder.mkdir(exist_ok=True)
-            lock = (self._folder / "lock").open("w")
-        except OSError as error:
-            raise InputError(f"Cannot write '{self._folder}': {error.strerror}. Choose another output.") from None
-        with lock:
-            self._lock(lock.fileno())
-            earlier = self._earlier_checkpoint(request, seed) if resume else None
-            if not resume and (self._folder / "checkpoint.json").exists():
+        with self._folder.locked():
+            found = self._folder.checkpoint.read_bytes() if self._folder.checkpoint.exists() else b""
+            earlier = self._earlier_checkpoint(found, request, seed) if resume else None
+            if found and not resume:
                 _log.warning(
                     f"Starting '{self._target.name}' afresh. --resume would have continued the interrupted run."
                 )
             self._checkpoint = earlier or Checkpoint(request, seed_or_new(seed))
+            self._save_checkpoint()
             try:
-                self._save_checkpoint()
                 yield self._checkpoint.seed
             except InputError:
                 if not earlier:
-                    shutil.rmtree(self._folder, ignore_errors=True)
+                    self._withdraw(found)
                 raise
-            shutil.rmtree(self._folder, ignore_errors=True)
+            self._folder.clear()
 
-    def _lock(self, descriptor: int) -> None:
-        if sys.platform != "win32":
-            import fcntl
+    def _withdraw(self, found: bytes) -> None:
+        """A refused run leaves the folder as it found it, unless it was stopped half-way, as by a foreign worker."""
+        done = self._checkpoint.position.events_done
+        if found and not done:
+            self._save(found)
+        elif done in (0, self._events):
+            self._folder.clear()
 
-            try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(f"Another run is writing '{self._target}'. Give each job its own output.") from None
-            except OSError:  # some network file systems have no locks
-                pass
-
-    def _earlier_checkpoint(self, request: dict[str, Any], seed: int | None) -> Checkpoint | None:
+    def _earlier_checkpoint(self, found: bytes, request: dict[str, Any], seed: int | None) -> Checkpoint | None:
         try:
-            earlier = msgspec.json.decode((self._folder / "checkpoint.json").read_bytes(), type=Checkpoint)
-        except (FileNotFoundError, msgspec.DecodeError):
+            earlier = msgspec.json.decode(found, type=Checkpoint)
+        except msgspec.DecodeError:
             _log.info(f"There is no interrupted run of '{self._target.name}', so it starts from the beginning.")
             return None
         now = request | {"seed": earlier.seed if seed is None else seed}
@@ -105,17 +103,17 @@ class Output:
                 f"Cannot resume: the interrupted run differs from this one: {'; '.join(differing)}. "
                 "Repeat its command, or leave out --resume."
             )
-        spools = [self._spool(piece) for piece in range(len(earlier.sizes))]
+        spools = [self._folder.spool(piece) for piece in range(len(earlier.sizes))]
         if all(spool.exists() and spool.stat().st_size >= size for spool, size in zip(spools, earlier.sizes)):
             return earlier
         return Checkpoint(request, earlier.seed)  # the same seed gives the same events again
 
-    def _spool(self, piece: int) -> Path:
-        return self._folder / f"{piece}.spool"
-
     def _save_checkpoint(self) -> None:
-        with writing.atomic(self._folder / "checkpoint.json") as scratch:
-            scratch.write_bytes(msgspec.json.encode(self._checkpoint))
+        self._save(msgspec.json.encode(self._checkpoint))
+
+    def _save(self, checkpoint: bytes) -> None:
+        with writing.atomic(self._folder.checkpoint) as scratch:
+            scratch.write_bytes(checkpoint)
 
     def write(self, source: EventSource) -> WrittenEvents:
         checkpoint, card = self._checkpoint, source.run.groups[0].card
@@ -128,18 +126,27 @@ class Output:
             )
         source.position = checkpoint.position
         for piece, size in enumerate(checkpoint.sizes):
-            os.truncate(self._spool(piece), size)
+            os.truncate(self._folder.spool(piece), size)
         if source.position.events_done < self._events:
             self._spool_events(source, provisional, card.text)
 
         result = source.finished()
         headers = [self._header(source, result, piece) for piece in range(len(self._paths))]
-        complete = [self._format.finish(self._spool(piece), header, card.text) for piece, header in enumerate(headers)]
-        for file, path, header in zip(complete, self._paths, headers):
-            if isinstance(self._format, Lhe):
-                write_commands(path, header)
-            writing.publish(file, path)
+        self._publish(headers, card.text)
         return WrittenEvents(result, self._events, source.efficiency, source.overweight_fraction, self._paths)
+
+    def _publish(self, headers: list[Header], card_text: str) -> None:
+        """All that needs room is written before the first file takes its name, so a full disk mixes no two runs."""
+        complete = [
+            self._format.finish(self._folder.spool(piece), header, card_text) for piece, header in enumerate(headers)
+        ]
+        with contextlib.ExitStack() as command_files:
+            for events, header in zip(self._paths, headers) if self._format.is_for_showers else ():
+                path, text = commands_for(events, header)
+                scratch = command_files.enter_context(writing.atomic(path))
+                scratch.write_text(text, encoding="utf-8", errors="surrogateescape")
+            for file, path in zip(complete, self._real_paths):
+                writing.publish(file, path)
 
     def _spool_events(self, source: EventSource, provisional: Header, card_text: str) -> None:
         position, sizes = source.position, self._checkpoint.sizes
@@ -152,7 +159,7 @@ class Output:
                     piece, filled = divmod(position.events_done, self._events_per_file)
                     taken = min(left, self._events_per_file - filled, self._events - position.events_done)
                     head, encoded = self._format.split(encoded, taken) if taken < left else (encoded, b"")
-                    with self._spool(piece).open("ab" if filled else "wb") as spool:
+                    with self._folder.spool(piece).open("ab" if filled else "wb") as spool:
                         if not filled:
                             self._format.start(spool, provisional, card_text)
                         spool.write(head)
@@ -160,7 +167,7 @@ class Output:
                     left, position.events_done = left - taken, position.events_done + taken
                 if time.monotonic() > saved_at + _CHECKPOINT_SECONDS or position.events_done == self._events:
                     for piece in range(synced, len(sizes)):
-                        writing.flush_to_disk(self._spool(piece))
+                        writing.flush_to_disk(self._folder.spool(piece))
                     self._save_checkpoint()
                     saved_at, synced = time.monotonic(), max(len(sizes) - 1, 0)
 

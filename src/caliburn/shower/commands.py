@@ -5,28 +5,46 @@ import re
 from pathlib import Path
 
 from caliburn.beams.spread import SPREAD_RANGE
-from caliburn.files.formats import suffix_of
+from caliburn.errors import quoted
+from caliburn.files.formats import Lhe, format_of
 from caliburn.files.header import Header
-from caliburn.files.writing import write_text
+from caliburn.files.naming import event_path
+from caliburn.files.writing import PathLike, write_text
 from caliburn.model.particles import PHOTON_CODE
+from caliburn.shower.command_file import free_path, sealed
 
 _UNREADABLE = re.compile(r"[\s={}]")
+_LEAST_TOLERANCE = 1e-4  # Pythia's own limit on a violation of four-momentum
 
 
-def write_commands(events: Path, header: Header) -> Path:
-    beams = header.card["beams"]
+def write_commands(events: PathLike, header: Header) -> Path:
+    path, text = commands_for(event_path(events), header)
+    write_text(path, text)
+    return path
+
+
+def commands_for(events: Path, header: Header) -> tuple[Path, str]:
+    """The command file's path and text, for an LHE or LHEH5 file."""
+    sections = [_source(events, header), _beams(header), _energy_spread(header)]
+    text = sealed("".join("\n".join(lines) + "\n\n" for lines in sections if lines))
+    return free_path(events, text), text
+
+
+def _source(events: Path, header: Header) -> list[str]:
+    title, count = "! Pythia 8 settings for this sample, written by Caliburn", f"Main:numberOfEvents = {header.events}"
+    if not isinstance(format_of(events), Lhe):
+        return [title, "! The program hands Pythia the file, as an LHAupH5v2.", "Beams:frameType = 5", count]
     # Pythia cuts a path off at a blank or an equals sign. Then the bare name serves, from the file's folder.
     name = events.name if _UNREADABLE.search(str(events)) else events
     if _UNREADABLE.search(events.name):
         logging.getLogger("caliburn").warning(
-            f"Pythia cannot open a name such as '{events.name}'. Avoid blanks and '='."
+            f"Pythia cannot open a name such as {quoted(events.name)}. Avoid blanks and '='."
         )
+    return [title, "Beams:frameType = 4", f"Beams:LHEF = {' '.join(str(name).splitlines())}", count]
+
+
+def _beams(header: Header) -> list[str]:
     lines = [
-        "! Pythia 8 settings for this sample, written by Caliburn",
-        "Beams:frameType = 4",
-        f"Beams:LHEF = {name}",
-        f"Main:numberOfEvents = {header.events}",
-        "",
         "! The beams enter the hard process whole, and the sample has all the initial-state radiation it should.",
         "PDF:lepton = off",
         "PartonLevel:ISR = off",
@@ -34,15 +52,16 @@ def write_commands(events: Path, header: Header) -> Path:
     ]
     if PHOTON_CODE in header.beam_codes:
         lines += ["Photon:ProcessType = 4"]  # direct photons, with no partons in them
-    if spread := max(beams["energy_spread"]):
-        tolerance = max(2 * SPREAD_RANGE * spread, 1e-4)
-        lines += [
-            "",
-            "! Each event has its own beam energies, but Pythia checks conservation against the nominal ones.",
-            "LesHouches:matchInOut = off",
-            f"Check:epTolErr = {tolerance:.3g}",
-            f"Check:epTolWarn = {tolerance:.3g}",
-        ]
-    path = events.with_name(events.name.removesuffix(suffix_of(events)) + ".cmnd")
-    write_text(path, "\n".join(lines) + "\n")
-    return path
+    return lines
+
+
+def _energy_spread(header: Header) -> list[str]:
+    if not (spread := max(header.card["beams"]["energy_spread"])):
+        return []
+    tolerance = max(2 * SPREAD_RANGE * spread, _LEAST_TOLERANCE)
+    return [
+        "! Each event has its own beam energies, but Pythia checks conservation against the nominal ones.",
+        "LesHouches:matchInOut = off",
+        f"Check:epTolErr = {tolerance:.3g}",
+        f"Check:epTolWarn = {tolerance:.3g}",
+    ]
