@@ -17,7 +17,7 @@ from caliburn.errors import InputError
 from caliburn.jit import kernel
 from caliburn.jit.lanes import padded, workspace
 from caliburn.model.model import Model
-from caliburn.model.particles import Particle, Spin
+from caliburn.model.particles import PHOTON_CODE, Particle, Spin
 from caliburn.process.currents import Diagrams, Propagator
 
 MAX_COLOUR_LINES = 5
@@ -129,6 +129,7 @@ class _Expansion:
             )
         self._beams = [_populations(leg, model, degree) for leg, degree in zip(legs, polarization)]
         self._average = 1 / (abs(legs[0].colour * legs[1].colour) * diagrams.subprocess.symmetry)
+        self._average *= model.real_photon_factor ** sum(leg.code == PHOTON_CODE for leg in legs)
         recursion = Recursion(diagrams, model, traced, gauge_leg)
         self.graph: Expressions = recursion.graph
         self.groups: dict[tuple[int, ...], dict[Flow, list[Amplitude]]] = defaultdict(dict)

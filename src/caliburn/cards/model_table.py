@@ -10,11 +10,13 @@ from caliburn.cards import param_card
 from caliburn.cards.numbers import LEAST_ENERGY, MOST_ENERGY, bounded
 from caliburn.cards.schema import ModelTable
 from caliburn.errors import InputError, quoted, suggestion
-from caliburn.model.standard import ALPHA_S, IDENTITY, MASSES, WIDTHS, StandardModel
+from caliburn.model.particles import Spin
+from caliburn.model.standard import ALPHA_S, IDENTITY, MASSES, WIDTHS, YUKAWA_MASSES, StandardModel
 from caliburn.model.standard_particles import STANDARD_PARTICLES
 from caliburn.quantities import ENERGY
 
 SPECIES = STANDARD_PARTICLES.massive_species
+FERMIONS = [p.species for p in STANDARD_PARTICLES.all if p.spin is Spin.FERMION and p.code > 0]
 SCHEMES = ("complex-mass", "fixed-width")
 
 
@@ -34,18 +36,22 @@ def model_of(table: ModelTable, folder: Path) -> StandardModel:
         value = getattr(table, key)
         return None if value is None else bounded(value, f"model.{key}", low, high)
 
-    def by_species(key: str) -> dict[str, float]:
+    def by_species(key: str, known: list[str] = SPECIES) -> dict[str, float]:
         for name in getattr(table, key):
-            if name not in SPECIES:
-                raise InputError(f"Unknown particle {quoted(name)} in 'model.{key}'. {suggestion(name, SPECIES)}")
+            if name not in known:
+                raise InputError(f"Unknown particle {quoted(name)} in 'model.{key}'. {suggestion(name, known)}")
         return {k: bounded(v, f"model.{key}.{k}", 0, MOST_ENERGY, ENERGY) for k, v in getattr(table, key).items()}
 
+    masses = MASSES | by_species("mass")
+    yukawa = {f: mass for f, mass in YUKAWA_MASSES.items() if f not in table.mass} | by_species("yukawa", FERMIONS)
     model = StandardModel(
         complex_mass_scheme=scheme == "complex-mass",
         alpha_inverse=optional("alpha_inverse", 1, 1e6),
+        real_photon_alpha_inverse=optional("real_photon_alpha_inverse", 1, 1e6),
         alpha_s=optional("alpha_s", 1e-9, 1) or ALPHA_S,
         sin2_theta_w=optional("sin2_theta_w", 1e-3, 0.999),
-        masses=MASSES | by_species("mass"),
+        masses=masses,
+        yukawa_masses={f: mass for f, mass in yukawa.items() if mass != masses.get(f, 0)},
         widths=by_species("width"),
         default_widths=WIDTHS | by_species("default_width"),
         ckm=IDENTITY if table.ckm is None else _ckm(table.ckm),
@@ -86,6 +92,10 @@ def spelt_out(model: StandardModel) -> dict[str, Any]:
         "width": dict(sorted(model.widths.items())),
         "default_width": {s: model.width(s) for s in SPECIES if s not in model.widths and model.width(s)},
     }
+    if model.yukawa_masses:
+        table["yukawa"] = dict(sorted(model.yukawa_masses.items()))
+    if model.real_photon_alpha_inverse is not None:
+        table["real_photon_alpha_inverse"] = model.real_photon_alpha_inverse
     if model.sin2_theta_w is not None:
         table["sin2_theta_w"] = model.sin2_theta_w
     if model.ckm != IDENTITY:

@@ -28,11 +28,13 @@ class ModelTable(_Table):
     param_card: str | None = None
     scheme: str = "complex-mass"
     alpha_inverse: Number | None = None
+    real_photon_alpha_inverse: Number | None = None
     alpha_s: Number | None = None
     sin2_theta_w: Number | None = None
     mass: dict[str, Number] = msgspec.field(default_factory=dict)
     width: dict[str, Number] = msgspec.field(default_factory=dict)
     default_width: dict[str, Number] = msgspec.field(default_factory=dict)
+    yukawa: dict[str, Number] = msgspec.field(default_factory=dict)
     ckm: list[list[Number | tuple[float, float]]] | None = None
 
 

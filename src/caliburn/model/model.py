@@ -20,6 +20,7 @@ class Model(ABC):
     default_widths: dict[str, float]  # these yield to `with_stable`
     complex_mass_scheme: bool
     alpha_s: float
+    real_photon_alpha_inverse: float | None = None  # for external photons, where it differs from 1/α
 
     @property
     @abstractmethod
@@ -29,6 +30,11 @@ class Model(ABC):
     @abstractmethod
     def vertices(self) -> list[Vertex]:
         """Which there are, and their order, does not depend on the widths."""
+
+    @property
+    def real_photon_factor(self) -> float:
+        """What each external photon multiplies |M|² by."""
+        return 1 / (self.real_photon_alpha_inverse * self.alpha) if self.real_photon_alpha_inverse else 1.0
 
     def mass(self, particle: Particle | str) -> float:
         return self.masses.get(particle if isinstance(particle, str) else particle.species, 0.0)

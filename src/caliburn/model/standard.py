@@ -1,7 +1,7 @@
 """The built-in Standard Model: its inputs and their defaults."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from caliburn.model.model import Model
@@ -10,11 +10,14 @@ from caliburn.model.standard_particles import STANDARD_PARTICLES
 from caliburn.model.standard_vertices import standard_vertices
 from caliburn.model.vertices import Vertex
 
-# Particle Data Group, Review of Particle Physics. The Higgs width is the Standard Model's prediction.
+# Particle Data Group, Review of Particle Physics.
 FERMI_CONSTANT = 1.1663788e-5
 ALPHA_S = 0.118
 MASSES = {"w": 80.362, "z": 91.1879, "h": 125.13, "t": 172.60, "b": 4.186, "ta": 1.77693}
-WIDTHS = {"w": 2.14, "z": 2.4955, "h": 0.0041, "t": 1.42}
+# Branching ratios must add up. The widths of W and Z are measured ones, 2% above their tree-level sums. The top's is
+# its tree-level one, and the Higgs boson's is the Standard Model's prediction.
+WIDTHS = {"w": 2.085, "z": 2.4955, "h": 0.0041, "t": 1.48}
+YUKAWA_MASSES = {"b": 3.12}  # gives H → b b̄ its branching ratio of 0.58
 
 IDENTITY = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 
@@ -25,6 +28,10 @@ class StandardModel(Model):
     alpha_inverse: float | None = None
     sin2_theta_w: float | None = None
     ckm: tuple[tuple[complex, ...], ...] = IDENTITY
+    yukawa_masses: dict[str, float] = field(default_factory=dict)  # where they differ from the masses
+
+    def yukawa_mass(self, species: str) -> complex:
+        return self.yukawa_masses.get(species, self.coupling_mass(species))
 
     @cached_property
     def vertices(self) -> list[Vertex]:

@@ -50,8 +50,8 @@ def standard_vertices(model: "StandardModel") -> list[Vertex]:
         if f.colour == 3:
             strong = g_s / math.sqrt(2)
             vertices.append(Vertex(Structure.FVF, (f.anti, gluon, f), strong, strong, qcd_order=1))
-        if model.mass(f):
-            vertices.append(Vertex(Structure.FSF, (f.anti, h, f), -model.coupling_mass(f) / vev))
+        if yukawa := model.yukawa_mass(species):
+            vertices.append(Vertex(Structure.FSF, (f.anti, h, f), -yukawa / vev))
 
     doublets = [(neutrino, lepton, 1 + 0j) for neutrino, lepton in zip(NEUTRINOS, CHARGED_LEPTONS)]
     for up_species, row in zip(UP_QUARKS, model.ckm):
