@@ -16,6 +16,7 @@ from caliburn.model.model import Model
 from caliburn.model.particles import Particle, Spin
 from caliburn.model.vertices import Structure
 from caliburn.process.currents import Branching, Current, Diagrams, Propagator
+from caliburn.process.stability import can_resonate
 
 
 class State(NamedTuple):
@@ -117,10 +118,12 @@ class Recursion:
 
     def _propagate(self, current: Current) -> list[tuple[State, Line]]:
         particle = current.particle
-        pole, mass = self._model.pole(particle), self._model.coupling_mass(particle)
+        assert current.propagator
+        pole = self._model.pole(particle, can_resonate(current.propagator, self._diagrams, self._model))
+        mass = self._model.coupling_mass(particle)
         if current.mask.bit_count() == 2 and current.mask & self._fermions & self._massless == current.mask:
             mass = 0  # the current of two massless fermions is conserved: qq/m² drops out
-        bit = self._history_bits.get(current.propagator, 0) if current.propagator else 0
+        bit = self._history_bits.get(current.propagator, 0)
         sums: dict[tuple[State, int], list[Term]] = defaultdict(list)
         for state, source in self._sources(current.branchings, particle):
             if particle.colour == 8 and state.wiring.is_singlet:

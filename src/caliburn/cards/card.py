@@ -1,5 +1,6 @@
 """A card, read and checked."""
 
+import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -31,6 +32,7 @@ class Card:
     subprocesses: list[Subprocess]
     beams: Beams
     model: StandardModel
+    resonance_window: float  # in widths
     cuts: list[Cut]
     own_cuts: list[Cut]  # those that do not come from a cut set
     cut_functions: list[CutFunction]
@@ -52,6 +54,7 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
         raise InputError('The card has no process. Add a line such as: process = "e+ e- > mu+ mu-"')
     aliases = {name: (m.split() if isinstance(m, str) else m) for name, m in table.aliases.items()}
     model = model_table.model_of(table.model, folder)
+    window = model_table.resonance_window_of(table.model)
     words = vocabulary(model.particles, {name: [m.lower() for m in members] for name, members in aliases.items()})
     subprocesses = distinct_subprocesses([parse_process(text, words) for text in texts], model.particles)
     beams = beams_table.beams_of(table, (subprocesses[0].legs[0], subprocesses[0].legs[1]), model)
@@ -73,9 +76,11 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
         "model": model_table.spelt_out(model),
         "sampling": dict(sampling),
     }
+    if any(len(subprocess.links) > 1 for subprocess in subprocesses):
+        spelt_out["model"]["resonance_window"] = window if window < math.inf else "inf"
     channels = sampling.pop("channels", None)
     return Card(
-        name, table.description, text, subprocesses, beams, model, [cut for cut, _ in cuts],
+        name, table.description, text, subprocesses, beams, model, window, [cut for cut, _ in cuts],
         [cut for cut, own in cuts if own], functions, channels, Strategy(**sampling), spelt_out,
         [file.absolute() for file in files],
     )  # fmt: skip

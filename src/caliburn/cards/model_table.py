@@ -1,6 +1,6 @@
 """Checks a card's [model], and writes it back with every default spelt out."""
 
-import logging
+import math
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from caliburn.model.particles import Spin
 from caliburn.model.standard import ALPHA_S, IDENTITY, MASSES, WIDTHS, YUKAWA_MASSES, StandardModel
 from caliburn.model.standard_particles import STANDARD_PARTICLES
 from caliburn.quantities import ENERGY
+from caliburn.warning_log import warn
 
 SPECIES = STANDARD_PARTICLES.massive_species
 FERMIONS = [p.species for p in STANDARD_PARTICLES.all if p.spin is Spin.FERMION and p.code > 0]
@@ -68,6 +69,14 @@ def model_of(table: ModelTable, folder: Path) -> StandardModel:
     return model
 
 
+def resonance_window_of(table: ModelTable) -> float:
+    if str(table.resonance_window).strip().lower() in ("inf", "infinity"):
+        return math.inf
+    return bounded(
+        table.resonance_window, "model.resonance_window", 0.01, 1e20, hint=" It counts widths; inf means none."
+    )
+
+
 def _ckm(rows: list[list[Any]]) -> tuple[tuple[complex, ...], ...]:
     if [len(row) for row in rows] != [3, 3, 3]:
         raise InputError(
@@ -78,7 +87,7 @@ def _ckm(rows: list[list[Any]]) -> tuple[tuple[complex, ...], ...]:
     norms = [sum(abs(entry) ** 2 for entry in row) for row in matrix]
     if any(abs(norm - 1) > 0.05 for norm in norms):
         squares = ", ".join(f"{norm:.3g}" for norm in norms)
-        logging.getLogger("caliburn").warning(f"The CKM matrix is far from unitary: its rows have the norms {squares}.")
+        warn(f"The CKM matrix is far from unitary: its rows have the norms {squares}.")
     return matrix
 
 

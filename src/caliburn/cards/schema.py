@@ -35,6 +35,7 @@ class ModelTable(_Table):
     width: dict[str, Number] = msgspec.field(default_factory=dict)
     default_width: dict[str, Number] = msgspec.field(default_factory=dict)
     yukawa: dict[str, Number] = msgspec.field(default_factory=dict)
+    resonance_window: Number = 50.0
     ckm: list[list[Number | tuple[float, float]]] | None = None
 
 

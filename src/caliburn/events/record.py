@@ -43,7 +43,7 @@ from caliburn.model.model import Model
 from caliburn.model.particles import PHOTON_CODE, Particle
 from caliburn.process.currents import Propagator
 
-RESONANCE_WINDOW = 15.0  # widths. A propagator further from its mass is not written.
+WRITTEN_WITHIN = 15.0  # widths. A propagator further from its mass is not written.
 _FIRST_COLOUR = 501  # as is the custom, clear of the particles' row numbers
 
 _E, _X, _Y, _Z = range(4)  # of a leg's momentum
@@ -90,7 +90,7 @@ class Recorder:
             leg_labels[index] = [(*pair, helicity) for pair, helicity in zip(tags, helicities)]
             for slot, line in enumerate(sorted(lines, key=lambda line: (-line.mask.bit_count(), line.mask))):
                 resonances[index, slot] = line.mask, line.particle.code, *_open_tags(line, tags)
-                reach = np.inf if line.mask in forced else RESONANCE_WINDOW * model.width(line.particle)
+                reach = np.inf if line.mask in forced else WRITTEN_WITHIN * model.width(line.particle)
                 windows[index, slot] = (model.mass(line.particle) - reach, model.mass(line.particle) + reach)
         codes = integers([[number, *(leg.code for leg in variant)] for number, variant in variants.items()])
         masses = floats([model.mass(leg) for leg in legs] + [0, 0])

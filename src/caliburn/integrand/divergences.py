@@ -155,4 +155,4 @@ def _is_accepted(singularity: Singularity, group: Group) -> bool:
     uniform = np.choose(rng.integers(3, size=uniform.shape), [uniform, 10 ** (-5 * uniform), 1 - 10 ** (-5 * uniform)])
     if line:  # its step is the first of its kind
         uniform[len(channel.mass_steps) if is_spacelike(line.mask) else 0] = singularity.end
-    return len(group.selection.passing(space.generate(uniform, np.array([_PROBES])), _PROBES)) > 0
+    return len(group.selection_of(group.conditions).passing(space.generate(uniform, np.array([_PROBES])), _PROBES)) > 0

@@ -7,8 +7,9 @@ from caliburn.amplitudes.matrix_element import Outcomes, squared_amplitude_tape
 from caliburn.cards.card import Card
 from caliburn.errors import InputError
 from caliburn.events.lifetimes import decay_lengths
-from caliburn.events.record import RESONANCE_WINDOW, Recorder
+from caliburn.events.record import WRITTEN_WITHIN, Recorder
 from caliburn.integrand.differential import Integrand, Selection
+from caliburn.kinematics.invariants import legs_of
 from caliburn.model.particles import Spin
 from caliburn.phasespace import notation
 from caliburn.phasespace.channel import Channel, channels_of
@@ -16,10 +17,14 @@ from caliburn.phasespace.setting import Setting
 from caliburn.phasespace.space import PhaseSpace
 from caliburn.phasespace.topology import peak_is_open, topologies_of
 from caliburn.process.currents import Branching, Diagrams, Propagator
-from caliburn.process.stability import can_resonate, settle_widths
+from caliburn.process.stability import can_resonate, resonance_windows, settle_widths
 from caliburn.process.subprocess import Subprocess
 from caliburn.selection.filter import cut_table
+from caliburn.selection.language import Condition
 from caliburn.selection.limits import Limits
+from caliburn.selection.observables import MASS
+
+_MASS_ROUNDING = 1e-14  # of a squared mass, over the squared energy
 
 
 class Group:
@@ -28,9 +33,10 @@ class Group:
     def __init__(self, card: Card, diagrams: Diagrams) -> None:
         self.card, self.diagrams, self.legs = card, diagrams, diagrams.subprocess.legs
         self.members: dict[int, Subprocess] = {}  # by their process numbers, which count from 1
-        self.model, self.resonant_legs = settle_widths(diagrams, card.model)
+        self.model = settle_widths(diagrams, card.model)
         self.masses = [self.model.mass(leg) for leg in self.legs]
         self.conditions = list(dict.fromkeys(c for cut in card.cuts for c in cut.conditions(self.legs)))
+        self.windows = resonance_windows(diagrams.subprocess, self.model, card.resonance_window, card.beams.sqrt_s)
 
     @property
     def name(self) -> str:
@@ -42,12 +48,24 @@ class Group:
 
     @cached_property
     def limits(self) -> Limits:
-        return Limits(self.conditions, self.masses, self.card.beams)
+        return Limits(self.conditions + self._window_conditions(0), self.masses, self.card.beams)
 
     @cached_property
     def selection(self) -> Selection:
-        table = cut_table(self.conditions, self.card.beams)
+        """The limits keep points within the windows exactly. A cut's own rounding must not undo that."""
+        rounding = _MASS_ROUNDING * sum(self.card.beams.energies) ** 2
+        return self.selection_of(self.conditions + self._window_conditions(rounding))
+
+    def selection_of(self, conditions: list[Condition]) -> Selection:
+        table = cut_table(conditions, self.card.beams)
         return Selection(table, self.card.cut_functions, [leg.code for leg in self.legs[2:]])
+
+    def _window_conditions(self, slack: float) -> list[Condition]:
+        """`slack` is in GeV²."""
+        return [
+            Condition(MASS, tuple(legs_of(mask)), low - slack / high, high + slack / high)
+            for mask, (low, high) in self.windows.items()
+        ]
 
     @property
     def is_open(self) -> bool:
@@ -81,9 +99,9 @@ class Group:
         beams, model = self.card.beams, self.model
         if line.mask == self.limits.final_mask and beams.are_sharp:
             distance = abs(beams.sqrt_s - model.mass(line.particle))
-            if distance > RESONANCE_WINDOW * model.width(line.particle):
+            if distance > WRITTEN_WITHIN * model.width(line.particle):
                 return False
-        return can_resonate(line, self.diagrams, model) and peak_is_open(line, model, self.limits, RESONANCE_WINDOW)
+        return can_resonate(line, self.diagrams, model) and peak_is_open(line, model, self.limits, WRITTEN_WITHIN)
 
     def fingerprint(self) -> object:
         """Equal for two subprocesses that differ in nothing but the names of their particles."""

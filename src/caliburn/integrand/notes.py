@@ -22,7 +22,7 @@ def _notes(card: Card, groups: list[Group]) -> Iterator[str]:
     if any(member.restricts_diagrams for member in members):
         yield "Selecting diagrams can break gauge invariance. Compare with the full process where that matters."
     for group in groups:
-        for species in group.resonant_legs:
+        for species in sorted({leg.species for leg in group.legs} & group.model.on_shell):
             width = group.model.width(species)
             yield f"'{species}' is an external leg, but also resonates inside, where it keeps the width {width:g} GeV."
         higgs = [line for line in group.diagrams.propagators if line.particle.name == "h"]

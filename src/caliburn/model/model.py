@@ -2,7 +2,7 @@
 
 import cmath
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -17,7 +17,8 @@ class Model(ABC):
     particles: ParticleTable
     masses: dict[str, float]
     widths: dict[str, float] = field(default_factory=dict)  # those that always hold
-    default_widths: dict[str, float]  # these yield to `with_stable`
+    default_widths: dict[str, float]  # these yield to `with_on_shell`
+    on_shell: frozenset[str] = frozenset()
     complex_mass_scheme: bool
     alpha_s: float
     real_photon_alpha_inverse: float | None = None  # for external photons, where it differs from 1/α
@@ -43,15 +44,19 @@ class Model(ABC):
         species = particle if isinstance(particle, str) else particle.species
         return self.widths.get(species, self.default_widths.get(species, 0.0))
 
-    def with_stable(self, species: Iterable[str]) -> Self:
-        """These species get zero width, unless the card gives them one."""
-        return replace(self, widths=dict.fromkeys(species, 0.0) | self.widths)
+    def with_on_shell(self, species: Collection[str], resonating: Collection[str]) -> Self:
+        """These species get real masses, unless the card gives them a width. Those that are `resonating` keep their
+        width in the propagators that can resonate, and the others lose it."""
+        yielding = [name for name in sorted(species) if name not in self.widths]
+        stable = dict.fromkeys((name for name in yielding if name not in resonating), 0.0)
+        return replace(self, widths=stable | self.widths, on_shell=frozenset(filter(self.width, yielding)))
 
-    def pole(self, particle: Particle | str) -> complex:
+    def pole(self, particle: Particle | str, resonates: bool = True) -> complex:
         """M² - iMΓ, for a propagator's denominator."""
-        mass = self.mass(particle)
-        return complex(mass * mass, -mass * self.width(particle))
+        species = particle if isinstance(particle, str) else particle.species
+        mass, has_width = self.mass(species), resonates or species not in self.on_shell
+        return complex(mass * mass, -mass * self.width(species) * has_width)
 
     def coupling_mass(self, particle: Particle | str) -> complex:
         """The mass as it enters couplings and the numerators of propagators."""
-        return cmath.sqrt(self.pole(particle)) if self.complex_mass_scheme else self.mass(particle)
+        return cmath.sqrt(self.pole(particle, resonates=False)) if self.complex_mass_scheme else self.mass(particle)

@@ -1,8 +1,13 @@
-"""Which widths a subprocess keeps."""
+"""Which widths a subprocess keeps, and within which masses the parents of its decay chains lie."""
+
+import math
 
 from caliburn.kinematics.invariants import is_spacelike, legs_of
 from caliburn.model.model import Model
 from caliburn.process.currents import Diagrams, Propagator
+from caliburn.process.subprocess import Subprocess
+
+_WEAK_BOSONS = (23, 24)
 
 
 def can_resonate(propagator: Propagator, diagrams: Diagrams, model: Model) -> bool:
@@ -11,9 +16,35 @@ def can_resonate(propagator: Propagator, diagrams: Diagrams, model: Model) -> bo
     return not is_spacelike(propagator.mask) and model.mass(propagator.particle) > products
 
 
-def settle_widths(diagrams: Diagrams, model: Model) -> tuple[Model, list[str]]:
-    """An external species loses its width, unless it also resonates inside. Also returns those that do."""
-    external = {particle.species for particle in diagrams.subprocess.legs}
-    resonant = {p.particle.species for p in diagrams.propagators if can_resonate(p, diagrams, model)}
-    kept = sorted(species for species in external & resonant if model.width(species))
-    return model.with_stable(sorted(external - resonant)), kept
+def settle_widths(diagrams: Diagrams, model: Model) -> Model:
+    """An external species has a real mass, so it has that in couplings and in propagators that cannot resonate too.
+
+    W and Z go together, as the ratio of their masses is the weak mixing angle: with one width alone, sin²θ would
+    have an imaginary part of a tenth of itself.
+    """
+    species = {particle.species for particle in diagrams.subprocess.legs}
+    weak = {particle.species for particle in model.particles.all if particle.code in _WEAK_BOSONS}
+    if species & weak and not any(map(model.widths.get, weak)):
+        species |= weak
+    resonating = {line.particle.species for line in diagrams.propagators if can_resonate(line, diagrams, model)}
+    return model.with_on_shell(species, resonating)
+
+
+def resonance_windows(
+    subprocess: Subprocess, model: Model, widths: float, sqrt_s: float
+) -> dict[int, tuple[float, float]]:
+    """The least and the largest mass of each decaying particle, by its final legs.
+
+    Particles that cannot be on their poles together, such as the two in H → WW*, have no window.
+    """
+    windows = {}
+    for link in subprocess.links:
+        decays = subprocess.decays_in(link)
+        stable = legs_of(link.mask ^ sum(decay.mask for decay in decays))
+        poles = [model.mass(decay.parent) for decay in decays if decay.parent]
+        room = model.mass(link.parent) if link.parent else sqrt_s
+        if sum(poles) + sum(model.mass(subprocess.legs[leg]) for leg in stable) < room and math.isfinite(widths):
+            for mask, parent, _ in decays:
+                if parent and (reach := widths * model.width(parent)):
+                    windows[mask] = model.mass(parent) - reach, model.mass(parent) + reach
+    return windows

@@ -36,6 +36,11 @@ class Subprocess:
     def final_mask(self) -> int:
         return self.links[-1].mask
 
+    def decays_in(self, link: Link) -> list[Link]:
+        """The decays of the particles that a link produces."""
+        inside = [other for other in self.links if other is not link and other.mask & link.mask == other.mask]
+        return [one for one in inside if not any(one is not o and one.mask & o.mask == one.mask for o in inside)]
+
     @property
     def restricts_diagrams(self) -> bool:
         return any(any(link.rules.restrictions) for link in self.links)
