@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from caliburn.amplitudes.kernel import MOMENTUM, POLARIZATIONS, POLE, SPINORS, UNIT, Tape
+from caliburn.amplitudes.kernel import AXIAL_GAUGE, MOMENTUM, POLARIZATIONS, POLE, SPINORS, UNIT, Tape
 from caliburn.amplitudes.operations import ADD, DOT, SCALAR, SCALE, SPINOR, VECTOR
 from caliburn.arrays import floats, integers
 from caliburn.errors import InputError
@@ -12,6 +12,7 @@ Value = tuple[complex, int]  # a constant times a node
 Term = tuple[complex, int, int, int]  # a constant times an operation on two nodes
 
 MAX_NODES = 1_500_000
+_OF_SETS = (MOMENTUM, POLE, AXIAL_GAUGE)  # the inputs that belong to a set of legs
 _ZERO_ROWS = 2 * VECTOR  # the workspace starts with zeros, from which every sum begins
 
 
@@ -51,6 +52,11 @@ class Expressions:
     def pole(self, mask: int, position: complex) -> Value:
         """1/(q² - position)"""
         return 1, self._input(POLE, canonical(mask, len(self._masses)), position, SCALAR, 1)[0]
+
+    def axial_gauge(self, mask: int, reach: float) -> list[int]:
+        """The nodes that `write_axial_gauge` fills, for a set with one beam."""
+        beam = mask >> 1 & 1
+        return self._input(AXIAL_GAUGE, canonical(mask, len(self._masses)), complex(reach, beam), VECTOR, 2)
 
     def dot(self, a: Value, b: Value) -> Value:
         return self.sum(SCALAR, [term(0.5, DOT, *sorted((a, b), key=lambda value: value[1]))])
@@ -118,9 +124,9 @@ class Expressions:
                 if last_use[operand] == step:  # inputs too: they are written afresh for each block
                     free[self._sizes[operand]].append(rows[operand])
 
-        masks = list(dict.fromkeys(source for kind, source, _ in inputs if kind in (MOMENTUM, POLE)))
+        masks = list(dict.fromkeys(source for kind, source, _ in inputs if kind in _OF_SETS))
         input_rows = [
-            (kind, masks.index(source) if kind in (MOMENTUM, POLE) else source, rows[nodes[0]])
+            (kind, masks.index(source) if kind in _OF_SETS else source, rows[nodes[0]])
             for (kind, source, _), nodes in inputs.items()
         ]
         return Tape(

@@ -3,21 +3,21 @@
 from typing import NamedTuple
 
 from caliburn.amplitudes.operations import IMAGINARY, REAL, run_instructions, write
-from caliburn.amplitudes.wavefunctions import write_polarizations, write_spinors
+from caliburn.amplitudes.wavefunctions import write_axial_gauge, write_polarizations, write_spinors, write_vector
 from caliburn.arrays import Floats, Floats2, Ints, Ints2
 from caliburn.jit import kernel
 from caliburn.jit.lanes import BLOCK, WIDTH, compose, load, store
 from caliburn.kinematics.invariants import Invariants, momentum_of_set, store_pair_products, virtuality
 from caliburn.kinematics.momentum import load_momentum
 
-SPINORS, POLARIZATIONS, UNIT, MOMENTUM, POLE = range(5)  # the kinds of input
+SPINORS, POLARIZATIONS, UNIT, MOMENTUM, POLE, AXIAL_GAUGE = range(6)  # the kinds of input
 KIND, SOURCE, ROW = range(3)  # the columns of an input
 
 
 class Tape(NamedTuple):
     invariants: Invariants
     inputs: Ints2  # kind, leg or set of legs, row of the workspace
-    input_values: Floats2  # a leg's mass; or the real and imaginary part of a pole, M² - iMΓ
+    input_values: Floats2  # a leg's mass; the two parts of a pole, M² - iMΓ; or a gauge's reach and beam
     instructions: Ints2  # operation, size, and the rows of out, base, a, b
     coefficients: Floats2
     outputs: Ints  # the rows to copy out
@@ -33,6 +33,7 @@ def run_tape(tape: Tape, momenta: Floats2, work: Floats, products: Floats, resul
         for index in range(len(tape.inputs)):
             kind, source, row = tape.inputs[index, KIND], tape.inputs[index, SOURCE], tape.inputs[index, ROW]
             value, imaginary = tape.input_values[index, REAL], tape.input_values[index, IMAGINARY]
+            at_rest = -1.0 if source == 1 else 1.0  # a target counts as a second beam that has stopped
             for lane in range(0, BLOCK, WIDTH):
                 event = start + lane
                 if kind == POLE:  # 1/(q² - pole)
@@ -40,17 +41,16 @@ def run_tape(tape: Tape, momenta: Floats2, work: Floats, products: Floats, resul
                     norm = 1.0 / (distance * distance + imaginary * imaginary)
                     write(work, row, lane, norm * compose(distance, imaginary))
                 elif kind == MOMENTUM:
+                    write_vector(work, row, lane, momentum_of_set(tape.invariants, source, momenta, event))
+                elif kind == AXIAL_GAUGE:
                     q = momentum_of_set(tape.invariants, source, momenta, event)
-                    write(work, row, lane, compose(q.plus, 0.0))
-                    write(work, row + 2, lane, compose(q.x, -q.y))
-                    write(work, row + 4, lane, compose(q.x, q.y))
-                    write(work, row + 6, lane, compose(q.minus, 0.0))
+                    write_axial_gauge(work, row, lane, q, int(imaginary), value)
                 elif kind == SPINORS:
-                    write_spinors(work, row, lane, load_momentum(momenta, 4 * source, event), value)
+                    write_spinors(work, row, lane, load_momentum(momenta, 4 * source, event), value, at_rest)
                 elif kind == UNIT:
                     write(work, row, lane, compose(1.0, 0.0))
                 else:
-                    write_polarizations(work, row, lane, load_momentum(momenta, 4 * source, event), value)
+                    write_polarizations(work, row, lane, load_momentum(momenta, 4 * source, event), value, at_rest)
 
         run_instructions(tape.instructions, tape.coefficients, work)
 

@@ -1,5 +1,6 @@
 """Gives each current of the diagrams its values: one for each helicity, chirality and colour wiring."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import cache
@@ -11,9 +12,9 @@ from caliburn.amplitudes.colour import COLOURS, Flow, Wiring, external_wiring, j
 from caliburn.amplitudes.expressions import Expressions, Term, Value
 from caliburn.amplitudes.feynman_rules import SIZES, Line
 from caliburn.amplitudes.operations import SCALAR
-from caliburn.kinematics.invariants import legs_of, mask_of
+from caliburn.kinematics.invariants import is_spacelike, legs_of, mask_of
 from caliburn.model.model import Model
-from caliburn.model.particles import Particle, Spin
+from caliburn.model.particles import PHOTON_CODE, Particle, Spin
 from caliburn.model.vertices import Structure
 from caliburn.process.currents import Branching, Current, Diagrams, Propagator
 from caliburn.process.stability import can_resonate
@@ -123,17 +124,35 @@ class Recursion:
         mass = self._model.coupling_mass(particle)
         if current.mask.bit_count() == 2 and current.mask & self._fermions & self._massless == current.mask:
             mass = 0  # the current of two massless fermions is conserved: qq/m² drops out
+        reach = self._axial_gauge_reach(current)
         bit = self._history_bits.get(current.propagator, 0)
         sums: dict[tuple[State, int], list[Term]] = defaultdict(list)
         for state, source in self._sources(current.branchings, particle):
             if particle.colour == 8 and state.wiring.is_singlet:
                 source = source._replace(value=(-source.value[0] / COLOURS, source.value[1]))
+            if reach:
+                source = rules.in_axial_gauge(self.graph, source, reach)
             for chirality, one in rules.propagator_terms(self.graph, particle.spin, source, pole, mass):
                 sums[state._replace(history=state.history | bit), chirality].append(one)
         return [
             (state, Line(current.mask, chirality, self.graph.sum(SIZES[particle.spin], terms)))
             for (state, chirality), terms in sums.items()
         ]
+
+    def _axial_gauge_reach(self, current: Current) -> float:
+        """Up to which -q² a photon off a beam is taken in an axial gauge."""
+        legs = legs_of(current.mask)
+        if (
+            current.particle.code != PHOTON_CODE
+            or len(legs) != 2
+            or not is_spacelike(current.mask)
+            or len(self._legs) == 4
+        ):
+            return 0.0
+        # A width in only some charged lines leaves a remainder of the part along q, which would grow as 1/q².
+        if any(p.charge_thirds for p in self._model.particles.all if p.species in self._model.on_shell):
+            return math.inf
+        return self._model.mass(self._legs[legs[0]]) ** 2
 
     def _sign(self, masks: tuple[int, ...]) -> int:
         return _permutation_sign(tuple(mask & self._fermions for mask in masks))

@@ -1,12 +1,14 @@
-"""Spinors and polarization vectors of external legs, in the helicity basis."""
+"""Spinors and polarization vectors of external legs, in the helicity basis, and momenta as vectors."""
 
 from caliburn.amplitudes.operations import write
 from caliburn.arrays import Floats
 from caliburn.jit import formula
 from caliburn.jit.lanes import Complex, Real, compose, spread, sqrt, where
-from caliburn.kinematics.momentum import Momentum
+from caliburn.kinematics.momentum import Momentum, dot
 
 Spinor = tuple[Complex, Complex]
+
+_AT_REST = 1e-10  # a slower velocity along z is rounding
 
 
 @formula
@@ -15,13 +17,13 @@ def conjugate(z: Complex) -> Complex:
 
 
 @formula
-def helicity_states(p: Momentum) -> tuple[Spinor, Spinor, Real]:
-    """The unit spinors χ± with (σ·p̂) χ± = ±χ±, and E + |p|. A particle at rest is taken along +z."""
+def helicity_states(p: Momentum, at_rest: float) -> tuple[Spinor, Spinor, Real]:
+    """The unit spinors χ± with (σ·p̂) χ± = ±χ±, and E + |p|. At rest, p̂ is `at_rest` times the z axis."""
     z = 0.5 * (p.plus - p.minus)
     size = sqrt(z * z + p.x * p.x + p.y * p.y + 1e-200)
     large = size + abs(z)
     norm = 1.0 / sqrt(large * large + p.x * p.x + p.y * p.y)
-    forward = z >= 0.0
+    forward = z >= -at_rest * _AT_REST * p.plus
     up = norm * compose(where(forward, large, p.x), where(forward, 0.0, -p.y))
     down = norm * compose(where(forward, p.x, large), where(forward, p.y, 0.0))
     return (up, down), (-conjugate(down), conjugate(up)), 0.5 * (p.plus + p.minus) + size
@@ -34,9 +36,9 @@ def write_spinor(work: Floats, row: int, lane: int, factor: Real, chi: Spinor) -
 
 
 @formula
-def write_spinors(work: Floats, row: int, lane: int, p: Momentum, mass: float) -> None:
+def write_spinors(work: Floats, row: int, lane: int, p: Momentum, mass: float, at_rest: float) -> None:
     """√(E + |p|) χ±, the large halves of u±; then, if there is a mass, the small halves √(E - |p|) χ±."""
-    positive, negative, energy_plus_momentum = helicity_states(p)
+    positive, negative, energy_plus_momentum = helicity_states(p, at_rest)
     large = sqrt(energy_plus_momentum)
     write_spinor(work, row, lane, large, positive)
     write_spinor(work, row + 4, lane, large, negative)
@@ -54,11 +56,30 @@ def write_outer_product(work: Floats, row: int, lane: int, factor: Real, ket: Sp
 
 
 @formula
-def write_polarizations(work: Floats, row: int, lane: int, p: Momentum, mass: float) -> None:
+def write_polarizations(work: Floats, row: int, lane: int, p: Momentum, mass: float, at_rest: float) -> None:
     """ε±/√2 = χ± χ∓†; then, if there is a mass, the two terms of ε₀ = ((E + |p|) χ₊χ₊† - (E - |p|) χ₋χ₋†)/m."""
-    positive, negative, energy_plus_momentum = helicity_states(p)
+    positive, negative, energy_plus_momentum = helicity_states(p, at_rest)
     write_outer_product(work, row, lane, spread(1.0), positive, negative)
     write_outer_product(work, row + 8, lane, spread(1.0), negative, positive)
     if mass > 0:
         write_outer_product(work, row + 16, lane, energy_plus_momentum / mass, positive, positive)
         write_outer_product(work, row + 24, lane, mass / energy_plus_momentum, negative, negative)
+
+
+@formula
+def write_vector(work: Floats, row: int, lane: int, q: Momentum) -> None:
+    write(work, row, lane, compose(q.plus, 0.0))
+    write(work, row + 2, lane, compose(q.x, -q.y))
+    write(work, row + 4, lane, compose(q.x, q.y))
+    write(work, row + 6, lane, compose(q.minus, 0.0))
+
+
+@formula
+def write_axial_gauge(work: Floats, row: int, lane: int, q: Momentum, beam: int, reach: float) -> None:
+    """The light-like n against a beam, and r = q/(2 n·q) where -q² < reach, or else 0. Along the beam it is 1."""
+    along = q.minus if beam else q.plus
+    one = where((-dot(q, q) < reach) & (abs(along) > 0.0), 1.0, 0.0)
+    scale, zero = where(one > 0.0, 1.0 / along, 0.0), spread(0.0)
+    write_vector(work, row, lane, Momentum(spread(beam), spread(1 - beam), zero, zero))
+    plus, minus = (scale * q.plus, one) if beam else (one, scale * q.minus)
+    write_vector(work, row + 8, lane, Momentum(plus, minus, scale * q.x, scale * q.y))

@@ -65,7 +65,7 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
     cuts = _cuts([entry for entry in listed if not callable(entry)], words, folder, files)
     sampling = {key: value for key, value in msgspec.structs.asdict(table.sampling).items() if value is not None}
     name = table.name or (path.stem if path else "events")
-    spelt_out = {
+    spelt_out: dict[str, Any] = {
         "format": schema.CARD_FORMAT,
         "name": name,
         "description": table.description,

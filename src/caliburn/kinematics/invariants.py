@@ -13,10 +13,12 @@ import numpy as np
 from caliburn.arrays import Array, Floats, Floats2, Floats3, Ints, Ints2, floats, integers
 from caliburn.jit import formula
 from caliburn.jit.lanes import Real, load, spread, store, where
-from caliburn.kinematics.momentum import Momentum, dot, load_momentum
+from caliburn.kinematics.momentum import Momentum, dot, load_momentum, transverse_squared
 
 BEAMS = 0b11
 _PLUS, _MINUS, _TRANSVERSE = range(3)  # the components in `signs`
+_BEAM, _LEG = range(2)  # the columns of `elastic`
+_SMALL_LOSS = 0.01  # of a beam's momentum; a larger one leaves enough digits in a plain difference
 
 
 def legs_of(mask: int) -> list[int]:
@@ -45,6 +47,7 @@ class Invariants(NamedTuple):
     has_pair: Floats2  # [set, pair]: 1 or 0
     constant: Floats  # the sum of the squared masses in a set
     from_momentum: Ints  # 1 if the virtuality is the square of the momentum, 0 if it is a sum over pairs
+    elastic: Ints2  # [set, (beam, leg)] if one side is a massive beam and a leg of the same mass; or else -1
 
 
 def invariants_of(masks: Sequence[int], masses: Sequence[float]) -> Invariants:
@@ -58,7 +61,13 @@ def invariants_of(masks: Sequence[int], masses: Sequence[float]) -> Invariants:
         floats([[i in side and j in side for i, j in pairs] for side in sides], len(pairs)),
         floats([sum(masses[leg] ** 2 for leg in side) for side in sides]),
         integers([is_spacelike(mask) and len(side) > 1 for mask, side in zip(masks, sides)]),
+        integers([side if _is_elastic(side, masses) else (-1, -1) for side in sides], 2),
     )
+
+
+def _is_elastic(side: list[int], masses: Sequence[float]) -> bool:
+    """With four legs both sides are, and the momentum transfer has no least value that could get lost."""
+    return len(masses) > 4 and len(side) == 2 and side[0] < 2 and masses[side[0]] == masses[side[1]] > 0
 
 
 def _smaller_side(mask: int, legs: int) -> int:
@@ -108,6 +117,17 @@ def momentum_of_set(table: Invariants, index: int, momenta: Floats2, event: int)
         minus += table.signs[index, _MINUS, leg] * p.minus
         x += table.signs[index, _TRANSVERSE, leg] * p.x
         y += table.signs[index, _TRANSVERSE, leg] * p.y
+    beam = table.elastic[index, _BEAM]
+    if beam < 0:
+        return Momentum(plus, minus, x, y)
+    before = load_momentum(momenta, 4 * beam, event)
+    after = load_momentum(momenta, 4 * table.elastic[index, _LEG], event)
+    recoil = table.signs[index, _TRANSVERSE, beam] * (transverse_squared(after) - transverse_squared(before))
+    # Both are on one mass shell, so the change of the small component follows from that of the large one.
+    if beam == 0:
+        minus = where(abs(plus) < _SMALL_LOSS * before.plus, -(recoil + before.minus * plus) / after.plus, minus)
+    else:
+        plus = where(abs(minus) < _SMALL_LOSS * before.minus, -(recoil + before.plus * minus) / after.minus, plus)
     return Momentum(plus, minus, x, y)
 
 

@@ -57,6 +57,11 @@ def dot(p: Momentum, q: Momentum) -> Real:
 
 
 @formula
+def transverse_squared(p: Momentum) -> Real:
+    return p.x * p.x + p.y * p.y
+
+
+@formula
 def on_shell(p: Momentum, mass_squared: Real) -> Momentum:
     """Recomputes the smaller light-cone component, from p⁺ p⁻ = m² + pT²."""
     forward = p.plus > p.minus
