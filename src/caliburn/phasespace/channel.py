@@ -12,6 +12,7 @@ from caliburn.phasespace.steps import NO_POLE, BeamStep, MassStep, SplitStep
 from caliburn.phasespace.topology import Topology
 from caliburn.phasespace.tree import Tree
 
+_DOUBLE_RETURN = 1e-3  # of s. To reach further down, both beams often radiate most of their energy.
 _SHARPEST_KNEE = 0.05  # in 1 - x: widths and the tails of peaks smear any threshold by about so much
 
 
@@ -58,9 +59,14 @@ def _beam_variants(tree: Tree, threshold: float) -> Iterator[tuple[str, tuple[Be
     if lowest < peak**2 < s:
         label, target = f"return to {tree.root}", (PEAK, least_s, peak**2, peak * width)
     elif not peak and lowest < s / 4:
-        label, target = "hard radiation", (POLES, least_s, 0.0, threshold**2 or BOSON_POLE_OFFSET * s)
+        label, target = (
+            "hard radiation",
+            (POLES, least_s, 0.0, threshold**2 or (0.0 if least_s else BOSON_POLE_OFFSET * s)),
+        )
     else:
         return
     for beam in (0, 1):
         steps = (BeamStep(SOFT, 1 - beam, 0, FLAT, least_s), BeamStep(RETURN, beam, 1, *target))
         yield f"{label} off beam {beam + 1}", (*spread, *steps)
+    if not peak and lowest < _DOUBLE_RETURN * s:
+        yield f"{label} off both beams", (*spread, *(BeamStep(RETURN, beam, beam, *target) for beam in (0, 1)))

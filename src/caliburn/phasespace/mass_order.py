@@ -5,7 +5,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from caliburn.kinematics.invariants import legs_of
-from caliburn.model.particles import Particle
+from caliburn.model.particles import Particle, Spin
 from caliburn.phasespace.mappings import FLAT, PEAK, POLES
 from caliburn.phasespace.notation import largest_within
 from caliburn.phasespace.setting import BOSON_POLE_OFFSET, FERMION_POLE_OFFSET
@@ -14,6 +14,8 @@ from caliburn.phasespace.steps import NO_POLE, MassStep
 from caliburn.phasespace.topology import PEAK_MARGIN, peak_is_open
 from caliburn.phasespace.tree import Tree
 from caliburn.process.currents import Propagator
+
+_STABLE_BOSON_OFFSET = 0.1  # of its squared mass: its pole may lie just at a threshold
 
 
 class MassVariant(NamedTuple):
@@ -112,10 +114,19 @@ def _soft_width(tree: Tree, mask: int, parent: int) -> float:
     return NO_POLE
 
 
+def _absorbs_soft_photon(tree: Tree, mask: int) -> bool:
+    """Whether a set next to a spacelike photon can be very light. Most of the cross section then lies there."""
+    least = tree.setting.limits.min_mass[mask]
+    lighter = max(tree.setting.limits.min_mass[child] for child in tree.children[mask]) * (1 + 1e-12)
+    return mask in tree.beside_photon and lighter < least and least**2 < BOSON_POLE_OFFSET * tree.setting.s
+
+
 def _plain_density(tree: Tree, mask: int, known: list[int]) -> tuple[float, float]:
     """The position and width of the pole of a set that has no propagator."""
     setting = tree.setting
     first, second = sorted(tree.children[mask], key=setting.radiated)
+    if _absorbs_soft_photon(tree, mask):
+        return (setting.limits.min_mass[first] ** 2 if setting.radiated(second) else 0.0), 0.0
     if setting.radiated(second) and (first in known or first.bit_count() == 1):
         return -1.0, setting.softest_share(second) * setting.s / 2
     if mask in tree.after_boson:  # the flux of vector bosons in a beam falls as 1/s
@@ -134,4 +145,8 @@ def _propagator_density(tree: Tree, mask: int, particle: Particle, on_shell: Seq
     if particle.is_gauge_boson_without_mass or any(map(setting.radiated, tree.children[mask])):
         protected = setting.limits.min_mass[mask] > mass * (1 + 1e-12)
         return POLES, mass**2, 0.0 if protected else BOSON_POLE_OFFSET * setting.s
+    if _absorbs_soft_photon(tree, mask) and setting.limits.min_mass[mask] > mass:
+        return POLES, mass**2, 0.0
+    if mass and particle.spin is not Spin.FERMION:
+        return POLES, mass**2, _STABLE_BOSON_OFFSET * mass**2
     return POLES, mass**2, FERMION_POLE_OFFSET * setting.s

@@ -11,7 +11,7 @@ from caliburn.phasespace.steps import NO_POLE, SplitStep
 from caliburn.phasespace.topology import Topology
 from caliburn.process.currents import Propagator
 
-_LEAST_OFFSET = 1e-40  # in GeV²; below any t that massive electrons reach
+_LEAST_OFFSET = 1e-70  # in GeV²; below any t that massive electrons reach
 
 
 class Tree:
@@ -29,6 +29,7 @@ class Tree:
         self.children: dict[int, tuple[int, int]] = {}
         self.splits: list[SplitStep] = []
         self.after_boson: dict[int, float] = {}  # what a beam's spacelike vector boson goes into; its mass
+        self.beside_photon: set[int] = set()  # the sets on either side of a massless spacelike boson
 
         self._beams = (1, 1 | self.total)
         self._ends = list(self._beams)  # the spacelike sets at the two ends of what is left
@@ -63,10 +64,13 @@ class Tree:
             leg, beam_mass = self.setting.limits.legs[first.bit_length() - 1], self.setting.beams.masses[side]
             # Off a massless beam, -t = (pT² + (1 - x) m²)/x for the share x ≤ 1 of its momentum.
             step = step._replace(least_transfer=0.0 if beam_mass else leg.pt**2, least_light_cone=leg.light_cone[side])
-            if not (leg.mass or beam_mass or leg.light_cone[side] or step.first_forward):
+            is_elastic = len(self.setting.legs) == 4 and not mass and leg.mass == beam_mass  # t reaches 0
+            if (is_elastic or not (leg.mass or beam_mass)) and not (leg.light_cone[side] or step.first_forward):
                 step = step._replace(width=BOSON_POLE_OFFSET * self.setting.s)
             if line.particle.spin is Spin.VECTOR:
                 self.after_boson[second] = mass
+        if line.particle.is_gauge_boson_without_mass:
+            self.beside_photon |= {first, second}
         self.splits.append(step)
         self.children[first | second], self._ends[side] = (first, second), line.mask
         return first, second
