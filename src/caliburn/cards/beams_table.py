@@ -13,6 +13,9 @@ from caliburn.model.particles import Particle, Spin
 from caliburn.quantities import ENERGY, FRACTION, quantity
 
 MOST_SPREAD = 0.05
+_LEAST_BEAM_ENERGY = 1e-12  # GeV
+_SLOW = 2.0  # ISR and the spread scale a light-cone momentum, which is not the energy of a slower beam
+_AT_REST = 1e-9  # an energy this close to the mass is the mass, typed another way
 
 
 def beams_of(card: CardTable, particles: tuple[Particle, Particle], model: Model) -> Beams:
@@ -28,18 +31,19 @@ def beams_of(card: CardTable, particles: tuple[Particle, Particle], model: Model
         return first, second
 
     if table.energy is not None:
-        energies = pair(table.energy, "energy", LEAST_ENERGY, MOST_ENERGY, ENERGY)
+        energies = pair(table.energy, "energy", _LEAST_BEAM_ENERGY, MOST_ENERGY, ENERGY)
+        first, second = (m if math.isclose(e, m, rel_tol=_AT_REST) else e for e, m in zip(energies, masses))
+        energies = first, second
     elif card.sqrt_s is not None:
         sqrt_s = bounded(card.sqrt_s, "sqrt_s", LEAST_ENERGY, MOST_ENERGY, ENERGY, " Its unit is GeV.")
         shift = (masses[0] ** 2 - masses[1] ** 2) / (2 * sqrt_s)
         energies = sqrt_s / 2 + shift, sqrt_s / 2 - shift
     else:
         raise InputError("The energy is missing. Give --sqrt-s, or 'sqrt_s' in the card.")
-    if any(energy <= mass for energy, mass in zip(energies, masses)):
+    if any(energy < mass for energy, mass in zip(energies, masses)) or energies == masses:
         raise InputError(
-            "The beams' energies, {:g} and {:g} GeV, must exceed their masses, {:g} and {:g} GeV.".format(
-                *energies, *masses
-            )
+            "The beams' energies, {:.10g} and {:.10g} GeV, must exceed their masses, {:.10g} and {:.10g} GeV. "
+            "For a target at rest, one energy equals its mass.".format(*energies, *masses)
         )
 
     hint = " It is a fraction: write 0.8 for 80%."
@@ -65,7 +69,12 @@ def beams_of(card: CardTable, particles: tuple[Particle, Particle], model: Model
 def _check_kinds(beams: Beams) -> None:
     if beams.isr_pt and not beams.isr:
         raise InputError("'beams.isr_pt' is about the photons of ISR. Set isr = true as well, or remove it.")
-    for particle, mass, polarization in zip(beams.particles, beams.masses, beams.polarization):
+    for particle, mass, energy, polarization in zip(beams.particles, beams.masses, beams.energies, beams.polarization):
+        if energy < _SLOW * mass and not beams.are_sharp:
+            raise InputError(
+                f"ISR and an energy spread need two fast beams, and '{particle.name}' has {energy / mass:.3g} times "
+                "the energy of its mass. Remove them."
+            )
         if beams.isr and particle.species not in RADIATOR_MASSES:
             raise InputError(f"ISR needs electron or muon beams, and one beam is '{particle.name}'. Set isr = false.")
         if beams.isr and beams.sqrt_s < 10 * RADIATOR_MASSES[particle.species]:
