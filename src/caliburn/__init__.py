@@ -8,11 +8,21 @@ from caliburn.version import __version__
 
 if TYPE_CHECKING:
     from caliburn import sampling
-    from caliburn.files.reading import read
+    from caliburn.files.reading import read, read_chunks
     from caliburn.run.generator import Generator, load
     from caliburn.run.results import CrossSection, WrittenEvents
 
-__all__ = ["CrossSection", "Generator", "InputError", "WrittenEvents", "__version__", "load", "read", "sampling"]
+__all__ = [
+    "CrossSection",
+    "Generator",
+    "InputError",
+    "WrittenEvents",
+    "__version__",
+    "load",
+    "read",
+    "read_chunks",
+    "sampling",
+]
 
 # Imported on first use, so that `caliburn --help` does not wait for numpy.
 _HOMES = {
@@ -21,6 +31,7 @@ _HOMES = {
     "Generator": "caliburn.run.generator",
     "load": "caliburn.run.generator",
     "read": "caliburn.files.reading",
+    "read_chunks": "caliburn.files.reading",
 }
 
 

@@ -10,7 +10,7 @@ from helpers import ROOT, agree, run, run_json
 
 import caliburn
 from caliburn.files.merging import merge
-from caliburn.files.reading import header_of, open_lhe
+from caliburn.files.reading import preamble_in
 
 STORED = ROOT / "tests" / "stored" / "version-1"
 
@@ -41,8 +41,8 @@ def test_every_format_holds_the_events_of_generate(suffix, tmp_path):
 @pytest.mark.parametrize("weighted", [False, True])
 def test_the_header_follows_the_standard_and_repeats_the_run(weighted, tmp_path):
     written = caliburn.load("ilc-250-mumuh").write(tmp_path / "a.lhe", 200, weighted=weighted)
-    file = open_lhe(tmp_path / "a.lhe")
-    header, info, (line,) = header_of(file, "a.lhe"), file.init.initInfo, file.init.procInfo
+    file = pylhe.LHEFile.fromfile(tmp_path / "a.lhe")
+    header, info, (line,) = preamble_in(tmp_path / "a.lhe").header, file.init.initInfo, file.init.procInfo
     assert (info.beamA, info.beamB, info.energyA, info.weightingStrategy) == (-11, 11, 125, 4 if weighted else 3)
     assert (line.xSection, line.error) == pytest.approx((written.cross_section.value, written.cross_section.error))
     assert header.runs[0].version == caliburn.__version__
@@ -158,7 +158,7 @@ def test_inspect_finds_a_broken_event(tmp_path):
 
 def test_files_of_format_version_1_still_open(tmp_path):
     generator = caliburn.load(STORED / "card.toml")
-    header = header_of(open_lhe(STORED / "events.lhe.gz"), "events")
+    header = preamble_in(STORED / "events.lhe.gz").header
     result = generator.integrate(tuning=STORED / "tuning.json", seed=1)
     assert agree(result, header.cross_section_pb, header.error_pb)
     generator.write(tmp_path / "new.lhe", 10, seed=99, tuning=STORED / "tuning.json")

@@ -2,12 +2,13 @@ import re
 import subprocess
 import sys
 
+import pylhe
 import pytest
 from helpers import card
 
 import caliburn
 from caliburn.cards.sources import bundled
-from caliburn.files.reading import header_of, open_lhe
+from caliburn.files.reading import preamble_in
 
 SHOWER = """
 import sys, pythia8mc
@@ -74,7 +75,6 @@ def test_markup_in_a_card_stays_text(tmp_path):
     caliburn.load(tmp_path / "card.toml").write(tmp_path / "events.lhe", 50, seed=1)
     text = (tmp_path / "events.lhe").read_text()
     assert (text.count("<event"), text.count("<init"), text.count("<script")) == (50, 1, 0)
-    file = open_lhe(tmp_path / "events.lhe")
-    assert markup in header_of(file, "events.lhe").card["name"]
-    assert len(list(file.events)) == 50
+    assert markup in preamble_in(tmp_path / "events.lhe").header.card["name"]
+    assert pylhe.LHEFile.count_events(tmp_path / "events.lhe") == len(caliburn.read(tmp_path / "events.lhe")) == 50
     shower(tmp_path / "events.cmnd", 50)

@@ -42,7 +42,7 @@ def read_text(path: Path) -> str:
     if len(data) > MAX_CARD_BYTES:
         raise InputError(f"'{path}' is larger than {MAX_CARD_BYTES:,} bytes, the limit for a card. Is it a card?")
     try:
-        text = data.decode(_encoding(data))
+        text = data.decode(encoding_of(data))
     except UnicodeDecodeError:
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text:
@@ -50,7 +50,7 @@ def read_text(path: Path) -> str:
     return re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "").removesuffix("\x1a"))
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

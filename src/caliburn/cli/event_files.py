@@ -26,13 +26,14 @@ def merge(files: Sequence[str], output: str, as_json: bool, quiet: bool) -> None
 def inspect(file: str, report: str | None, as_json: bool, quiet: bool) -> None:
     from caliburn.files import inspection
 
-    html = report and writable(report)
+    html = report and writable(report, inputs=[file])
     with reporting(quiet):
-        found = inspection.inspect(file)
+        found = inspection.inspect(file, with_histograms=bool(html))
     mean_weight = found.total_weight / max(found.events, 1)
+    value, announced = found.cross_section_pb, found.events_in_header
     facts: dict[str, object] = {
-        "events": f"{found.events:,}",
-        "cross section": f"{with_error(found.cross_section_pb, found.error_pb)} pb",
+        "events": f"{found.events:,}" + ("" if announced in (None, found.events) else f" (header: {announced:,})"),
+        "cross section": "not in the file" if value is None else f"{with_error(value, found.error_pb or 0)} pb",
         "mean weight": f"{mean_weight:.6g}",
         "largest imbalance": f"{found.largest_imbalance:.1e} of the energy",
     }
@@ -41,10 +42,10 @@ def inspect(file: str, report: str | None, as_json: bool, quiet: bool) -> None:
     if html:
         from caliburn.cli.reports import page, plots
 
-        figures = plots.distributions(found.histograms, found.cross_section_pb / (found.total_weight or 1))
+        figures = plots.distributions(found.histograms, value, found.total_weight)
         write_text(html, page.render(Path(file).name, facts, columns, rows, figures))
     if as_json:
-        keys = ("events", "cross_section_pb", "error_pb", "seeds", "largest_imbalance", "failures")
+        keys = ("events", "events_in_header", "cross_section_pb", "error_pb", "seeds", "largest_imbalance", "failures")
         print_json({key: getattr(found, key) for key in keys} | {"mean_weight": mean_weight})
     else:
         print_facts(facts)

@@ -24,7 +24,7 @@ from caliburn.version import __version__
 
 _VERSION = (2, 0, 1)
 _NOT_NLO = -1
-_COLUMNS = {
+COLUMNS = {
     "init": "beamA beamB energyA energyB PDFgroupA PDFgroupB PDFsetA PDFsetB weightingStrategy numProcesses",
     "procInfo": "procId npLO npNLO xSection error unitWeight",
     "events": "pid nparticles start trials scale fscale rscale aqed aqcd NOMINAL",
@@ -67,7 +67,7 @@ def _describe(file: Any, header: Header, card_text: str, stride: int) -> None:
 
 
 def _dataset(file: Any, name: str, *rows: int) -> Any:
-    columns = _COLUMNS[name].split()
+    columns = COLUMNS[name].split()
     dataset = file.create_dataset(name, shape=(*rows, len(columns)), dtype="f8")
     dataset.attrs[name] = dataset.attrs["properties"] = np.array(columns, dtype=h5py.string_dtype("ascii"))
     return dataset

@@ -1,6 +1,5 @@
 """Joins event files that were made from one card."""
 
-import gzip
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -9,26 +8,26 @@ from msgspec.structs import replace
 from caliburn.cards.comparison import differences
 from caliburn.errors import InputError
 from caliburn.files.formats import Lhe, format_of
-from caliburn.files.header import FOOTER, Header, RunSummary
-from caliburn.files.lhe_text import EVENT_END
-from caliburn.files.reading import header_element, header_of, open_lhe, refusing_damage
+from caliburn.files.header import EVENT_FILE_FORMAT, FOOTER, Header, RunSummary
+from caliburn.files.lhe_reader import LheReader
+from caliburn.files.reading import open_events
 from caliburn.files.writing import PathLike, atomic, writable
 
 
 def merge(paths: Sequence[PathLike], output: PathLike) -> Header:
-    target = writable(output)
-    lhe = format_of(target)
+    target = writable(output, inputs=paths)
+    lhe = format_of(Path(output))
     if not isinstance(lhe, Lhe):
         raise InputError(f"A merged file is LHE. End '{output}' in .lhe or .lhe.gz.")
     headers, card_text = [], ""
     for path in paths:
-        file = open_lhe(path)
-        if file.version is None or not (header := header_of(file, path)):
-            raise InputError(f"'{path}' is not an LHE text file from Caliburn, so its card cannot be compared.")
-        if Path(path).resolve() == target:
-            raise InputError(f"'{path}' is both an input and the output. Choose another name for the output.")
-        headers.append(header)
-        card_text = card_text or header_element(file, "card")
+        with open_events(path) as reader:
+            if not isinstance(reader, LheReader):
+                raise InputError(f"'{path}' is not LHE text. Merge files that were written as .lhe or .lhe.gz.")
+            if not reader.preamble.header:
+                raise InputError(f"'{path}' is not from Caliburn, so its card cannot be compared.")
+            headers.append(reader.preamble.header)
+            card_text = card_text or reader.preamble.card_text
     merged = _merged_header(paths, headers)
 
     with atomic(target) as scratch, scratch.open("wb") as out:
@@ -56,18 +55,17 @@ def _merged_header(paths: Sequence[PathLike], headers: list[Header]) -> Header:
                     "Generate one of them again with another seed."
                 )
             runs[run.seed] = replace(run, pieces=sorted(earlier.pieces + run.pieces)), path
-    return replace(headers[0], events=sum(h.events for h in headers), runs=[run for run, _ in runs.values()])
+    events = sum(header.events for header in headers)
+    return replace(headers[0], events=events, runs=[run for run, _ in runs.values()], format=EVENT_FILE_FORMAT)
 
 
 def _event_text(path: PathLike, events: int) -> Iterator[bytes]:
     """Whole events, a few megabytes at a time. Copying the text keeps every digit."""
-    with refusing_damage(path), open(path, "rb") as raw:
-        file = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-        next(line for line in file if line.startswith(b"</init>"))
-        rest, found = b"", 0
-        while block := file.read(1 << 22):
-            whole, end, rest = (rest + block).rpartition(EVENT_END)
-            found += whole.count(EVENT_END) + bool(end)
-            yield whole + end
-        if rest.strip() != FOOTER.strip() or found != events:
-            raise ValueError(f"it ends after {found:,} of {events:,} events")
+    with open_events(path) as reader:
+        assert isinstance(reader, LheReader)
+        found = 0
+        for text, count in reader.texts():
+            found += count
+            yield text
+        if found != events:
+            raise ValueError(f"its header gives {events:,} as the number of events, but it has {found:,}")

@@ -1,86 +1,120 @@
-"""Reads any LHE file, through pylhe."""
+"""Reads event files: LHE and LHEH5 from any generator, and Parquet. A file's first bytes tell its format."""
 
+import importlib.util
+import logging
 import os
-import warnings
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
-from pathlib import Path
-from typing import Any
+from numbers import Integral
+from typing import Any, Protocol
 
-import msgspec
+from isal import isal_zlib
 
-from caliburn.errors import InputError
-from caliburn.files.header import EVENT_FILE_FORMAT, Header
+from caliburn.errors import InputError, quoted
+from caliburn.files.event_columns import EventColumns
+from caliburn.files.lhe_reader import LheReader
+from caliburn.files.preamble import NewerFormatError, Preamble
+from caliburn.files.writing import PathLike
+
+_log = logging.getLogger("caliburn")
+_HDF5_SIGNATURE, _PARQUET_SIGNATURE = b"\x89HDF\r\n\x1a\n", b"PAR1"
+_DAMAGE: tuple[Any, ...] = (ValueError, LookupError, EOFError, OSError, isal_zlib.error)
+_OTHER_ARCHIVES = {b"BZh": "bzip2", b"\xfd7zXZ": "xz", b"\x28\xb5\x2f\xfd": "zstd", b"PK\x03\x04": "zip"}
+
+
+class Reader(Protocol):
+    preamble: Preamble
+
+    def batches(self, weights: bool = True) -> Iterator[EventColumns]:
+        """The events, once, in batches of bounded size. `weights` asks for those beside the main one."""
 
 
 @contextmanager
-def refusing_damage(path: str | os.PathLike[str]) -> Iterator[None]:
-    """pylhe only warns when a file breaks off, which would pass for a shorter sample."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("error", "Parse Error", RuntimeWarning)
-        try:
-            yield
-        except InputError:
-            raise
-        except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
-            raise InputError(f"Cannot read '{path}': {error.strerror}.") from None
-        except (RuntimeWarning, ValueError, LookupError, EOFError, OSError, zlib.error, StopIteration) as error:
-            raise InputError(f"'{path}' is not a complete LHE file ({error}). Copy or generate it again.") from None
+def open_events(path: PathLike) -> Iterator[Reader]:
+    """Whatever goes wrong in the block counts as damage to the file, so the block should only read."""
+    kind = "LHE"
+    try:
+        with open(os.path.expanduser(path), "rb") as file:
+            start = file.peek(len(_HDF5_SIGNATURE))
+            if start.startswith(_HDF5_SIGNATURE):
+                import h5py
+
+                from caliburn.files.lheh5_reader import LheH5Reader
+
+                kind = "LHEH5"
+                with h5py.File(file, "r") as tables:
+                    yield LheH5Reader(tables)
+            elif start.startswith(_PARQUET_SIGNATURE):
+                if not importlib.util.find_spec("pyarrow"):
+                    raise InputError(f"Reading '{path}' needs pyarrow. Install Caliburn with its extra 'parquet'.")
+                from caliburn.files.parquet_reader import ParquetReader
+
+                kind = "Parquet"
+                yield ParquetReader(file)
+            elif archive := next((name for magic, name in _OTHER_ARCHIVES.items() if start.startswith(magic)), None):
+                raise InputError(f"'{path}' is packed with {archive}. Unpack it first; only gzip is read as it is.")
+            else:
+                yield LheReader(file, os.fspath(path))
+    except InputError:
+        raise
+    except NewerFormatError as error:
+        raise InputError(f"'{path}' has the format version {error}. Upgrade Caliburn to read it.") from None
+    except (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError) as error:
+        raise InputError(f"Cannot read '{path}': {error.strerror}.") from None
+    except _DAMAGE as error:
+        problem = f"it lacks {error}" if isinstance(error, KeyError) else str(error).strip().partition("\n")[0]
+        raise InputError(f"'{path}' is not a complete {kind} file ({problem}). Copy or generate it again.") from None
 
 
-def open_lhe(path: str | os.PathLike[str]) -> Any:
-    import pylhe
-
-    with refusing_damage(path):
-        return pylhe.LHEFile.fromfile(Path(path))
+def preamble_in(path: PathLike) -> Preamble:
+    with open_events(path) as reader:
+        return reader.preamble
 
 
-def chunks_of(path: str | os.PathLike[str], events: int = 10_000) -> Iterator[Any]:
-    import pylhe
-    import vector
+def checked_batches(reader: Reader, path: PathLike, weights: bool = True) -> Iterator[EventColumns]:
+    """The reader's batches, and then a warning for each count that is not what the file announces."""
+    events = miscounted = 0
+    for batch in reader.batches(weights):
+        events += len(batch)
+        miscounted += int((batch.sizes != batch.info["nparticles"]).sum())
+        yield batch
+    if reader.preamble.events not in (None, events):
+        _log.warning(
+            f"The header of '{path}' gives {reader.preamble.events:,} as the number of events, but the file has "
+            f"{events:,}. Unless it was edited on purpose, copy or generate it again."
+        )
+    if miscounted:
+        _log.warning(
+            f"In {miscounted:,} of the events of '{path}', the first number is not the number of particle lines. "
+            "The lines were read as they stand; check what wrote them."
+        )
 
-    vector.register_awkward()
-    file = open_lhe(path)
-    remaining, lheh5_header = iter(file.events), file.version is None and header_of(file, path)
-    while True:
-        with refusing_damage(path):
-            chunk = pylhe.to_awkward(islice(remaining, events))
-        if not len(chunk):
-            return
-        if lheh5_header:
-            chunk["eventinfo", "weight"] = chunk.eventinfo.weight / lheh5_header.lheh5_weight_unit
-        yield chunk
 
-
-def read(path: str | os.PathLike[str]) -> Any:
+def read(path: PathLike) -> Any:
     """The events of an LHE, LHEH5 or Parquet file, as an awkward array in pylhe's layout."""
-    import awkward as ak
-    import vector
-
-    vector.register_awkward()
-    if str(path).lower().endswith(".parquet"):
-        with refusing_damage(path):
-            return ak.from_parquet(path)
-    return ak.concatenate(list(chunks_of(path)) or [ak.Array([])])
+    with open_events(path) as reader:
+        if whole := getattr(reader, "whole", None):  # Parquet holds the array itself, perhaps with fields of a user's
+            return whole()
+        return EventColumns.joined(list(checked_batches(reader, path))).to_awkward()
 
 
-def header_of(file: Any, path: str | os.PathLike[str]) -> Header | None:
-    """What Caliburn wrote into a file that pylhe has opened; None for another generator's file."""
-    text = header_element(file, "caliburn")
-    if not text:
-        return None
-    with refusing_damage(path):
-        try:
-            version = msgspec.json.decode(text)["format"]
-            if version > EVENT_FILE_FORMAT:
-                raise InputError(f"'{path}' has the format version {version}. Upgrade Caliburn to read it.")
-            return msgspec.json.decode(text, type=Header)
-        except (msgspec.DecodeError, TypeError) as error:
-            raise ValueError(error) from None
+def read_chunks(path: PathLike, *, chunk: int = 100_000) -> Iterator[Any]:
+    """The events of `read` as arrays of `chunk` events, in memory that does not grow with the file."""
+    if not isinstance(chunk, Integral) or chunk < 1:
+        raise InputError(f"chunk must be a whole number of at least 1, not {quoted(chunk)}.")
+    return _chunks(path, int(chunk))
 
 
-def header_element(file: Any, tag: str) -> str:
-    elements = file.header.extra_elements if file.header else []
-    return next((element.text or "" for element in elements if element.tag == tag), "").strip()
+def _chunks(path: PathLike, chunk: int) -> Iterator[Any]:
+    held: list[EventColumns] = []
+    with open_events(path) as reader:
+        for batch in checked_batches(reader, path):
+            held.append(batch)
+            if sum(map(len, held)) >= chunk:
+                rest = EventColumns.joined(held)
+                while len(rest) >= chunk:
+                    yield rest.sliced(0, chunk).to_awkward()
+                    rest = rest.sliced(chunk, None)
+                held = [rest]
+    if sum(map(len, held)):
+        yield EventColumns.joined(held).to_awkward()

@@ -78,9 +78,10 @@ def scan(rows: Sequence[Sequence[float]]) -> Plots:
     yield "The cross section against the energy.", figure
 
 
-def distributions(histograms: dict[str, Any], picobarn_per_weight: float) -> Plots:
+def distributions(histograms: dict[str, Any], cross_section_pb: float | None, total_weight: float) -> Plots:
+    height, total = ("share per bin", 1.0) if cross_section_pb is None else ("σ per bin [pb]", cross_section_pb)
     for label, histogram in histograms.items():
-        figure, axes = _axes(label, "σ per bin [pb]", (4.0, 2.8))
-        values, edges = picobarn_per_weight * histogram.values(), histogram.axes[0].edges
+        figure, axes = _axes(label, height, (4.0, 2.8))
+        values, edges = total / (total_weight or 1) * histogram.values(), histogram.axes[0].edges
         axes.stairs(values, edges, color=_COLOURS["weights+grids"])
         yield label, figure

@@ -1,0 +1,75 @@
+"""What an event file says before its events: in <header> and <init>, or in their equivalents."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import unescape
+from typing import Any
+
+import msgspec
+
+from caliburn.files.header import EVENT_FILE_FORMAT, Header
+
+# MadGraph's banner, and <xsecinfo> of LHE 2 and 3.
+_EVENT_COUNT = re.compile(r"""#[ \t]*Number of Events[ \t]*:\s*(\d{1,18})|<xsecinfo[^<>]*\sneve\s*=\s*["'](\d{1,18})""")
+
+
+class NewerFormatError(Exception):
+    """The argument is the file's format version."""
+
+
+@dataclass(frozen=True)
+class Preamble:
+    cross_section_pb: float | None = None  # None if the file has none, or only a placeholder
+    error_pb: float | None = None
+    beam_energy_sum: float | None = None
+    events: int | None = None  # as announced
+    header: Header | None = None  # None in another generator's file
+    card_text: str = ""
+
+
+def preamble_of(xml: str, beam_energy_sum: float, processes: Sequence[tuple[float, float]]) -> Preamble:
+    """`processes` has a cross section and an error for each. Headers are often not valid XML, so they are searched."""
+    record, count = element_text(xml, "caliburn"), _EVENT_COUNT.search(xml)
+    header = header_of(_decoded(record)) if record else None
+    events = header.events if header else int(count[1] or count[2]) if count else None
+    value, error = sum(value for value, _ in processes), math.hypot(*(error for _, error in processes))
+    if not header and _are_placeholders(processes):
+        return Preamble(beam_energy_sum=beam_energy_sum, events=events)
+    return Preamble(value, error, beam_energy_sum, events, header, element_text(xml, "card"))
+
+
+def _are_placeholders(processes: Sequence[tuple[float, float]]) -> bool:
+    """A generator that writes <init> before it knows the cross section puts 0, 1 ± 1, 1 ± 0 or -1 ± -1 there."""
+    return all(value == 0 for value, _ in processes) or any(
+        not math.isfinite(value + error) or (abs(value) == 1 and abs(error) in (0, 1)) for value, error in processes
+    )
+
+
+def _decoded(record: str) -> Any:
+    try:
+        return msgspec.json.decode(record)
+    except (msgspec.DecodeError, RecursionError) as error:
+        raise ValueError(f"in <caliburn>, {error}") from None
+
+
+def header_of(record: Any) -> Header:
+    """From Caliburn's record, in any format version up to this release's."""
+    version = record.get("format") if isinstance(record, dict) else None
+    if not isinstance(version, int) or version < 1:
+        raise ValueError("Caliburn's header has no format version")
+    if version > EVENT_FILE_FORMAT:
+        raise NewerFormatError(version)
+    try:
+        header = msgspec.convert(record, Header)
+    except msgspec.ValidationError as error:
+        raise ValueError(f"in Caliburn's header, {error}") from None
+    if not header.runs or min(run.points for run in header.runs) < 1:
+        raise ValueError("Caliburn's header lists no run with points")
+    return header
+
+
+def element_text(xml: str, tag: str) -> str:
+    text, closing, _ = xml.partition(f"<{tag}>")[2].partition(f"</{tag}>")
+    return unescape(text).strip() if closing else ""
