@@ -17,6 +17,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Whole runs come first: a child's peak memory counts what its parent held when it started.
 SECTIONS = {
     **dict.fromkeys(("events", "stages", "scaling", "beams", "start", "production"), "whole_runs"),
+    **dict.fromkeys(("inspecting", "reading"), "reading"),
     **dict.fromkeys(("amplitudes", "set_up"), "kernels"),
     **dict.fromkeys(("madspace", "vegas"), "peers"),
 }
