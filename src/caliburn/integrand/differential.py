@@ -13,7 +13,7 @@ from caliburn.beams.luminosity import luminosity
 from caliburn.cards.card import CutFunction
 from caliburn.errors import InputError
 from caliburn.events.table import momentum_records
-from caliburn.kinematics.momentum import ROWS_PER_LEG, from_table
+from caliburn.kinematics.momentum import ROWS_PER_LEG, from_table, turned_and_rounded
 from caliburn.phasespace.space import PhaseSpace
 from caliburn.sampling.mixture import Evaluated
 from caliburn.selection.filter import CutTable, packed, passing
@@ -70,7 +70,14 @@ class Integrand(NamedTuple):
     def evaluate(self, uniform: Array, counts: Array, rng: np.random.Generator) -> Evaluated:
         points = self.phase_space.generate(uniform, counts)
         columns = self.selection.passing(points, int(counts.sum()))
-        points = packed(points, columns)
+        return self._at(packed(points, columns), columns)
+
+    def evaluate_again(self, uniform: Array, counts: Array) -> Evaluated:
+        columns = np.arange(counts.sum())
+        points = packed(self.phase_space.generate(uniform, counts), columns)
+        return self._at(turned_and_rounded(points, len(self.phase_space.masses)), columns)
+
+    def _at(self, points: Array, columns: Array) -> Evaluated:
         with np.errstate(all="ignore"):  # weights that are not finite are counted later
             values = self.multiplicity * evaluate(self.tape, points)[0] * luminosity(self.phase_space.collision, points)
         return Evaluated(columns, values[: len(columns)], *self.phase_space.weigh(points), points)

@@ -90,3 +90,13 @@ def from_table(table: Array) -> Array:
     """From a table of momenta to (event, leg, [E, px, py, pz])."""
     plus, minus, x, y = (table[component::ROWS_PER_LEG].T for component in (PLUS, MINUS, X, Y))
     return np.stack([(plus + minus) / 2, x, y, (plus - minus) / 2], axis=-1)
+
+
+def turned_and_rounded(table: Array, legs: int) -> Array:
+    """The momenta of a table in a frame that is turned about the beams, each component off by up to a unit in its last
+    place. Turning alone would leave two components equal that rounding has made so."""
+    moved, rows = table.copy(), ROWS_PER_LEG * legs
+    x, y = table[X:rows:ROWS_PER_LEG], table[Y:rows:ROWS_PER_LEG]
+    moved[X:rows:ROWS_PER_LEG], moved[Y:rows:ROWS_PER_LEG] = 0.6 * x - 0.8 * y, 0.8 * x + 0.6 * y
+    moved[:rows] *= 1 + np.finfo(float).eps * np.random.default_rng(0).integers(-1, 2, (rows, table.shape[1]))
+    return moved

@@ -61,7 +61,7 @@ def weigh(shape: int, interval: Interval, distance: Real) -> tuple[Real, Real]:
         u = log(below * (1.0 + q) / above) * below * above * inverse
         return (p * above + q * below) * inverse * inverse_length, u
     if shape == PEAK:
-        y = p + q * x
+        y = p + q * distance * inverse_length  # rounding can move a point out of a narrow window, along with its f
         inverse = 1.0 / ((1.0 + y * y) * angle_of(1.0 + p * (p + q), q))
-        return q * inverse * inverse_length, angle_of(1.0 + p * y, q * x) * (1.0 + y * y) * inverse
+        return q * inverse * inverse_length, angle_of(1.0 + p * (p + q * x), q * x) * (1.0 + y * y) * inverse
     return inverse_length, x

@@ -11,6 +11,7 @@ from caliburn.phasespace.steps import NO_POLE, SplitStep
 from caliburn.phasespace.topology import Topology
 from caliburn.process.currents import Propagator
 
+_NARROW = 1e-12  # MΓ/s
 _LEAST_OFFSET = 1e-70  # in GeV²; below any t that massive electrons reach
 
 
@@ -84,7 +85,7 @@ class Tree:
         if sibling and setting.radiated(second):
             near, far = (setting.softest_share(m) if setting.radiated(m) else NO_POLE for m in (second, first))
             step = SplitStep(*about_sibling, EMISSION, -1, -1.0, width=near, far_width=far)
-        elif sibling and self._helicity_axes:
+        elif sibling and self._helicity_axes and not self._is_in_narrow_peak(parent):
             step = SplitStep(*about_sibling, DECAY, -1, -1.0)
         else:
             axis, other, transfer = (canonical(1 << side | mask, len(setting.legs)) for mask in (0, parent, first))
@@ -93,6 +94,12 @@ class Tree:
         self.children[parent] = first, second
         self._decay(first, second, side)
         self._decay(second, first, side)
+
+    def _is_in_narrow_peak(self, mask: int) -> bool:
+        """About a fast axis other than a beam, a squared mass is off by 1e-16 s, which can exceed MΓ."""
+        model = self.setting.model
+        around = (particle for outer, particle in self.lines.items() if outer & mask == mask)
+        return any(0 < model.mass(p) * model.width(p) < _NARROW * self.setting.s for p in around)
 
     def _with_rapidity_limits(self, step: SplitStep) -> SplitStep:
         """The rapidity of a sum lies among those of its terms. The step can use that if its parent has no pT."""

@@ -20,6 +20,7 @@ _PLANNED_ITERATIONS = 9  # a fixed budget is cut into at least this many first i
 _SMALLEST_ITERATION = 50  # points; fewer teach nothing
 _OVERRUN, _FIXED_OVERRUN = 1.15, 1.1  # an iteration that exceeds the budget by less is still worth making
 _LATE = 0.6  # of the budget; after it too few iterations follow to finish a split
+_EXPLORING_SHARE = 0.2  # of a fixed number of points; tuning takes at most half, so the final run keeps some
 _SCHEDULED_SHARE = 0.9  # of a fixed number of points that a schedule may use up
 # Tuning gains less and less, so beyond a share of the run it grows only as its square root.
 _TUNING_SHARE, _TUNING_PER_ROOT, _MOST_TUNING_POINTS = 0.35, 250, 4_000_000
@@ -42,7 +43,8 @@ def _tune(optimizers: Sequence[Optimizer], goal: Goal, executor: Executor, progr
         for limit in (_LEAST_ITERATIONS, math.inf):  # the first round finds out which integrands matter
             for index, optimizer in enumerate(optimizers):
                 while optimizer.experience < limit and (step := _next_step(optimizers, index, goal)):
-                    optimizer.iterate(step[0], executor, more_follow=step[1] < _LATE)
+                    spare = _spare_points(optimizers, goal)
+                    optimizer.iterate(step[0], executor, more_follow=step[1] < _LATE, spare=spare)
                     progress("Tuning", (index + min(step[1], 1)) / len(optimizers))
     for optimizer in optimizers:
         optimizer.finish()
@@ -61,19 +63,15 @@ def _next_step(optimizers: Sequence[Optimizer], index: int, goal: Goal) -> tuple
     """The size of a integrand's next iteration and the share of its budget that is then spent; None to stop."""
     optimizer = optimizers[index]
     estimate, channels = optimizer.estimate, len(optimizer.estimate.names)
-    spent, done = estimate.tuning_points, len(estimate.iterations)
+    spent, done = sum(optimizer.sizes), len(estimate.iterations)
     is_starved = done > 0 and estimate.iterations[-1].tally.nonzero < _STARVED_POINTS
     growth = _STARVED_GROWTH if is_starved else _GROWTH
-    size = (
-        int(estimate.iterations[-1].tally.points * growth)
-        if done
-        else max(_FIRST_POINTS, _FIRST_POINTS_PER_CHANNEL * channels)
-    )
+    size = int(optimizer.sizes[-1] * growth) if done else max(_FIRST_POINTS, _FIRST_POINTS_PER_CHANNEL * channels)
     share = _shares(optimizers, goal)[index]
     if goal.points:
         budget = _worthwhile(goal.points) * (share + 1 / len(optimizers)) / 2
         size = size if done else min(size, int(budget / _PLANNED_ITERATIONS))
-        total = sum(other.estimate.tuning_points for other in optimizers)
+        total = sum(sum(other.sizes) for other in optimizers)
         fits = (
             size >= _SMALLEST_ITERATION and spent + size <= budget * _FIXED_OVERRUN and total + size <= goal.points / 2
         )
@@ -83,6 +81,14 @@ def _next_step(optimizers: Sequence[Optimizer], index: int, goal: Goal) -> tuple
         return size, 0.0
     budget = _worthwhile(share * _points_needed(optimizers, goal))
     return (size, (spent + size) / budget) if spent + size <= budget * _OVERRUN else None
+
+
+def _spare_points(optimizers: Sequence[Optimizer], goal: Goal) -> float:
+    """What an iteration may spend on exploration: with a fixed number of points, a part of what tuning leaves."""
+    if not goal.points:
+        return math.inf
+    explored = sum(optimizer.estimate.tuning_points - sum(optimizer.sizes) for optimizer in optimizers)
+    return max(_EXPLORING_SHARE * goal.points - explored, 0) / (len(optimizers) + 1)
 
 
 def _worthwhile(points: float) -> float:

@@ -119,6 +119,9 @@ class FunctionSpace:
         channel, gridded = self.channels[index], self._gridded[index]
         return channel.from_unit(uniform[:gridded].T) if gridded else checks.points_of(channel, rng, uniform.shape[1])
 
+    def evaluate_again(self, uniform: Array, counts: Array) -> None:
+        """A user's function may be steep or discontinuous on purpose."""
+
     def subset(self, channels: Sequence[int]) -> "FunctionSpace":
         kept, names = [self.channels[i] for i in channels], [self.names[i] for i in channels]
         return FunctionSpace(self.integrand, kept, names, self.domain)

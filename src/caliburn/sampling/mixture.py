@@ -48,6 +48,9 @@ class Space(Protocol):
     def evaluate(self, uniform: Array, counts: Array, rng: np.random.Generator) -> Evaluated:
         """Takes counts[i] points from channel i, one channel after another."""
 
+    def evaluate_again(self, uniform: Array, counts: Array) -> Evaluated | None:
+        """Like `evaluate`, for all points and with other rounding errors; None if that cannot be done."""
+
     def subset(self, channels: Sequence[int]) -> "Space": ...
 
     def is_covered_by(self, channels: Sequence[int], rng: np.random.Generator) -> bool:
@@ -91,6 +94,8 @@ class Batch(NamedTuple):
     evaluated: Evaluated
     counts: Array  # of the points drawn from each component
     ratios: Array  # [component, point]: its density over g, if asked for
+    uniform: Array  # [dimension, point drawn]: what the channels were given
+    mixture: Mixture  # with the weights that were in effect
 
 
 def seed_or_new(seed: int | None) -> int:
@@ -127,20 +132,26 @@ def draw(
     grids.warp(*mixture.inverse, grids.EDGES, counts, rng.binomial(counts, 1 - BYPASS), uniform)
     evaluated = space.evaluate(uniform, mixture.by_channel(counts).astype(np.int64), rng)
 
-    size, columns = len(evaluated.values), evaluated.densities.shape[1]
-    total, each = np.zeros((1, columns)), np.empty((components if with_ratios else 0, columns))
-    tables = mixture.channels, mixture.alphas, mixture.bin_rows(space), mixture.heights.ravel()
-    _mixture_density(*tables, evaluated.densities, evaluated.bins, total, each)
-    with np.errstate(all="ignore"):
-        inverse = 1 / total[0, :size]
-        weights, ratios = evaluated.values * inverse, each[:, :size] * inverse
-    bad = ~np.isfinite(weights) | (inverse == 0)
+    weights, ratios = weights_of(space, mixture, evaluated, with_ratios)
+    bad = ~np.isfinite(weights)
     if bad.any():
         weights[bad], ratios[:, bad] = 0, 1
     tally = Tally.of(weights, points, int(bad.sum()))
     if deterministic:
         tally = tally.stratified(weights, owners(counts, evaluated), counts)
-    return Batch(tally, weights, evaluated, counts, ratios)
+    return Batch(tally, weights, evaluated, counts, ratios, uniform, mixture)
+
+
+def weights_of(space: Space, mixture: Mixture, evaluated: Evaluated, with_ratios: bool = False) -> tuple[Array, Array]:
+    """f/g, which is NaN where g is infinite; and each component's density over g, if asked for."""
+    size, columns = len(evaluated.values), evaluated.densities.shape[1]
+    total, each = np.zeros((1, columns)), np.empty((len(mixture.alphas) if with_ratios else 0, columns))
+    tables = mixture.channels, mixture.alphas, mixture.bin_rows(space), mixture.heights.ravel()
+    _mixture_density(*tables, evaluated.densities, evaluated.bins, total, each)
+    with np.errstate(all="ignore"):
+        inverse = 1 / total[0, :size]
+        inverse[inverse == 0] = np.nan
+        return evaluated.values * inverse, each[:, :size] * inverse
 
 
 def owners(counts: Array, evaluated: Evaluated) -> Array:

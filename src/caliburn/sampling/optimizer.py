@@ -11,6 +11,7 @@ from caliburn.arrays import Array
 from caliburn.errors import InputError
 from caliburn.sampling import adaptation, grids
 from caliburn.sampling.execution import Executor
+from caliburn.sampling.exploration import Exploration
 from caliburn.sampling.mixture import Mixture, Space, channel_names, draw, owners, stream
 from caliburn.sampling.result import IterationTallies, RunningEstimate
 from caliburn.sampling.strategy import Strategy
@@ -39,6 +40,7 @@ class _Findings(NamedTuple):
     gradient: Array  # Σ (gᵢ/g) w²
     own_squares: Array  # Σ w² over each component's own points
     counts: Array
+    passed: Array  # of each component's points
     stored: tuple[Array, Array, Array]
 
 
@@ -47,6 +49,8 @@ class Optimizer:
         self.space, self.strategy, self._seed, self._index, self._power = space, strategy, seed, index, power
         self.estimate = RunningEstimate(channel_names(space), strategy.combine)
         self.tail = Tail()  # of the latest iteration
+        self.sizes: list[int] = []  # of the iterations, without the points for exploration
+        self._exploration = Exploration(self.estimate.names)
         self._head_start = 0
         self._rng = stream(seed, START, index)
         count, dimensions = space.bin_rows.shape
@@ -96,8 +100,14 @@ class Optimizer:
             by_name[name] += alpha
         return np.array(list(by_name.values()))
 
-    def iterate(self, points: int, executor: Executor, *, more_follow: bool) -> None:
-        """`more_follow` tells that enough iterations follow to finish what a rough update or a split begins."""
+    def iterate(self, points: int, executor: Executor, *, more_follow: bool, spare: float = 0) -> None:
+        """`more_follow` tells that enough iterations follow to finish what a rough update or a split begins. Up to
+        `spare` further points go to channels that have hardly passed the cuts so far."""
+        self.sizes.append(points)
+        names = self._component_names()
+        if spare and self.estimate.iterations and (lacking := self._exploration.points_lacking(names)).any():
+            wanted = self.mixture.alphas * points + lacking * min(spare / lacking.sum(), 1)
+            points, self.mixture = int(wanted.sum()), replace(self.mixture, alphas=wanted / wanted.sum())
         mixture, index = self.mixture, len(self.estimate.iterations)
         rough = more_follow and self.experience < _ROUGH_ITERATIONS and mixture.grids.size > 0
         power = 1 if rough else self._power
@@ -105,7 +115,8 @@ class Optimizer:
         quota = max(min(_STORED_POINTS, _STORED_DENSITIES // len(mixture.alphas)) // len(sizes), 8)
         findings = list(executor.map(self._examine, (index, quota, power), enumerate(sizes)))
 
-        tallies, tails, gradients, own_squares, counts, stored = zip(*findings)
+        tallies, tails, gradients, own_squares, counts, passed, stored = zip(*findings)
+        self._exploration.add(names, np.sum(counts, axis=0), np.sum(passed, axis=0))
         gradient: Array = np.sum(gradients, axis=0) / points
         if self.strategy.estimator == "own":
             gradient = sum(own_squares) / np.maximum(sum(counts), 1)
@@ -128,18 +139,23 @@ class Optimizer:
             alphas = adaptation.cautious(mixture.alphas, best, self.effective_points)
         self._adapt(replace(mixture, alphas=alphas), sample, bins, power, may_split=more_follow and not rough)
 
+    def _component_names(self) -> list[str]:
+        keys = self.space.keys
+        return [keys[channel][0] for channel in self.mixture.channels]
+
     def _examine(self, context: tuple[int, int, int], item: tuple[int, int]) -> _Findings:
         (iteration, quota, power), (index, size) = context, item
         rng = stream(self._seed, TUNING, self._index, iteration, index)
         deterministic = self.strategy.choice == "deterministic"
         batch = draw(self.space, self.mixture, size, rng, deterministic=deterministic, with_ratios=True)
-        squares = batch.weights**2
+        squares, sources = batch.weights**2, owners(batch.counts, batch.evaluated)
         return _Findings(
             batch.tally,
             Tail.of(batch.weights, size),
             np.einsum("ip,p->i", batch.ratios, squares),
-            np.bincount(owners(batch.counts, batch.evaluated), squares, len(batch.counts)),
+            np.bincount(sources, squares, len(batch.counts)),
             batch.counts,
+            np.bincount(sources, minlength=len(batch.counts)),
             adaptation.thinned(batch, quota, power, rng),
         )
 
@@ -150,6 +166,7 @@ class Optimizer:
         )
         if self.strategy.prune and is_known:
             needed = adaptation.needed_components(sample, mixture.alphas, power)
+            needed = np.union1d(needed, np.flatnonzero(self._exploration.points_lacking(self._component_names())))
             if self.space.is_covered_by(sorted(set(mixture.channels[needed].tolist())), self._rng):
                 kept = needed
         if mixture.grids.size:

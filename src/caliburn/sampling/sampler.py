@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from caliburn.sampling.goal import Goal
 from caliburn.sampling.mixture import Batch, Mixture, Space, draw, stream
 from caliburn.sampling.optimizer import FINAL, even_split
 from caliburn.sampling.result import RunningEstimate, value_and_error
+from caliburn.sampling.rounding import SPOILT, batches_represented, rounding_error
 from caliburn.sampling.strategy import Strategy
 from caliburn.sampling.tally import Tally
 
@@ -39,6 +41,10 @@ class Sampler(NamedTuple):
             for index, ((space, mixture), size) in enumerate(zip(self.integrands, counts))
             if size
         }
+        whole, represented = sum(abs(batch.tally.total) for batch in batches.values()), batches_represented(number)
+        for index, batch in batches.items():
+            if rounding := rounding_error(self.integrands[index][0], batch, represented, whole):
+                batches[index] = batch._replace(tally=replace(batch.tally, rounding=rounding))
         return batches, rng
 
 
@@ -71,6 +77,8 @@ def run_final(
                 estimates[index].final.append(tally)
                 finals[index] += tally
             drawn = sum(final.points for final in finals)
+            if sum(final.rounding for final in finals) > SPOILT * sum(abs(final.total) for final in finals):
+                return
             if goal.precision is None:
                 progress("Integrating", drawn / remaining)
                 continue

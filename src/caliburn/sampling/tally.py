@@ -17,6 +17,7 @@ class Tally:
     squares: float = 0.0
     fourth_powers: float = 0.0
     between_strata: float = 0.0  # the part of the scatter that a deterministic choice of channels removes
+    rounding: float = 0.0  # an estimate of what lost digits may have added to `total`
 
     @staticmethod
     def of(weights: Array, points: int, not_finite: int = 0) -> "Tally":
