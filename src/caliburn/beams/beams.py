@@ -55,3 +55,9 @@ class Beams:
         return Collision(
             *self.total, *self.masses, first, second, math.hypot(first, second), *map(self.half_beta, (0, 1))
         )
+
+
+def energies_at_rest(sqrt_s: float, masses: tuple[float, float]) -> tuple[float, float]:
+    """Of two beams with opposite momenta."""
+    shift = (masses[0] ** 2 - masses[1] ** 2) / (2 * sqrt_s)
+    return sqrt_s / 2 + shift, sqrt_s / 2 - shift

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from caliburn.beams.beams import Beams
+from caliburn.beams.beams import Beams, energies_at_rest
 from caliburn.beams.radiation import RADIATOR_MASSES
 from caliburn.cards.numbers import LEAST_ENERGY, MOST_ENERGY, bounded
 from caliburn.cards.schema import CardTable, Number
@@ -36,8 +36,7 @@ def beams_of(card: CardTable, particles: tuple[Particle, Particle], model: Model
         energies = first, second
     elif card.sqrt_s is not None:
         sqrt_s = bounded(card.sqrt_s, "sqrt_s", LEAST_ENERGY, MOST_ENERGY, ENERGY, " Its unit is GeV.")
-        shift = (masses[0] ** 2 - masses[1] ** 2) / (2 * sqrt_s)
-        energies = sqrt_s / 2 + shift, sqrt_s / 2 - shift
+        energies = energies_at_rest(sqrt_s, masses)
     else:
         raise InputError("The energy is missing. Give --sqrt-s, or 'sqrt_s' in the card.")
     if any(energy < mass for energy, mass in zip(energies, masses)) or energies == masses:

@@ -1,13 +1,30 @@
 """Tells whether two spelt-out cards describe the same physics."""
 
+import math
+from collections.abc import Collection
 from typing import Any
 
 from caliburn.errors import quoted
 
+_NO_PHYSICS = ("name", "description", "sampling", "format")
+_WHEN_ABSENT = {"model.resonance_window": "inf"}  # what a card from before that key meant
 
-def differences(first: Any, second: Any, key: str = "") -> list[str]:
-    """Where two cards differ, in words. Names and ways of sampling are no physics."""
-    if not (isinstance(first, dict) and isinstance(second, dict)):
-        return [] if first == second else [f"{key} is {quoted(first)} against {quoted(second)}"]
-    names = [name for name in first | second if key or name not in ("name", "description", "sampling", "format")]
-    return [d for name in names for d in differences(first.get(name), second.get(name), f"{key}.{name}".lstrip("."))]
+
+def differences(first: Any, second: Any, ignored: Collection[str] = (), tolerance: float = 0.0) -> list[str]:
+    """In words. `ignored` are keys such as "model.yukawa", and `tolerance` is relative."""
+
+    def below(one: Any, other: Any, key: str) -> list[str]:
+        one, other = (_WHEN_ABSENT.get(key) if value is None else value for value in (one, other))
+        if key in ignored or key in _NO_PHYSICS or one == other:
+            return []
+        if isinstance(one, dict) and isinstance(other, dict):
+            return [
+                d for name in one | other for d in below(one.get(name), other.get(name), f"{key}.{name}".lstrip("."))
+            ]
+        if isinstance(one, float) and isinstance(other, float) and math.isclose(one, other, rel_tol=tolerance):
+            return []
+        return [
+            f"{key} is " + " against ".join("not set" if value is None else quoted(value) for value in (one, other))
+        ]
+
+    return below(first, second, "")

@@ -9,6 +9,7 @@ from caliburn.cards.sources import read_text
 from caliburn.errors import InputError, quoted
 from caliburn.model.standard_particles import STANDARD_PARTICLES
 from caliburn.quantities import PURE, quantity
+from caliburn.warning_log import warn
 
 _log = logging.getLogger("caliburn")
 _BLOCKS = ("mass", "decay", "sminputs", "yukawa", "wolfenstein", "ckmblock")
@@ -26,10 +27,10 @@ def model_of(path: Path) -> dict[str, Any]:
         half = masses[23] ** 2 / 2
         derived = math.sqrt(half + math.sqrt(max(half**2 - math.sqrt(2) * math.pi * half / (inputs[1] * inputs[2]), 0)))
         if not math.isclose(masses.setdefault(24, derived), derived, rel_tol=1e-4):
-            _log.warning(f"'{path}' lists M_W = {masses[24]:g}, which is used. Its α and G_F give {derived:g}.")
+            warn(f"'{path}' lists M_W = {masses[24]:g}, which is used. Its α and G_F give {derived:g}.")
     for code, yukawa in blocks["yukawa"].items():
         if not math.isclose(yukawa, masses.get(code, 0), rel_tol=1e-6):
-            _log.warning(f"'{path}' has the Yukawa mass {yukawa:g} for particle {code}. Its pole mass is used instead.")
+            warn(f"'{path}' has the Yukawa mass {yukawa:g} for particle {code}. Its pole mass is used instead.")
 
     model: dict[str, Any] = {
         "mass": {name: masses.get(code, 0.0) for code, name in species.items() if code in masses or code < 20},

@@ -9,7 +9,7 @@ from caliburn.cli.options import overrides_of
 from caliburn.cli.runs import title_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
 from caliburn.integrand.groups import Group, groups_of
-from caliburn.integrand.notes import warn_about
+from caliburn.integrand.notes import warn_about_card
 from caliburn.kinematics.invariants import is_spacelike, legs_of
 
 
@@ -32,7 +32,7 @@ def show(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: bool, 
     with reporting(quiet):
         loaded = read_card(card, overrides_of(settings, sqrt_s))
         groups = groups_of(loaded)
-        warn_about(loaded, groups)
+        warn_about_card(loaded, groups)
         described = [_described(group) for group in groups]
     if as_json:
         diagrams = sum(group["diagrams"] * len(group["subprocesses"]) for group in described)

@@ -62,7 +62,7 @@ def _print_result(
         subprocesses = [{"name": s.name, "cross_section_pb": s.value, "error_pb": s.error} for s in result.subprocesses]
         common = {"cross_section_pb": result.value, "error_pb": result.error, "points": result.points}
         common |= {"channels": result.channels, "seed": result.seed}
-        print_json(common | content | {"subprocesses": subprocesses, "warnings": result.warnings})
+        print_json(common | content | {"subprocesses": subprocesses})
         return
     if len(result.subprocesses) > 1:
         rows = [

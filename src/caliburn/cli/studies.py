@@ -10,7 +10,7 @@ from caliburn.cli.terminal import print_facts, print_json, print_table, reportin
 from caliburn.errors import InputError
 from caliburn.files.writing import writable, write_text
 from caliburn.integrand.groups import groups_of
-from caliburn.integrand.notes import warn_about
+from caliburn.integrand.notes import warn_about_card
 from caliburn.run import studies
 from caliburn.run.workers import executor_of, threads_of
 from caliburn.sampling.goal import Goal
@@ -26,7 +26,7 @@ def compare(
         loaded = read_card(card, overrides_of(settings, sqrt_s))
         html = report and writable(report, loaded.files)
         groups = groups_of(loaded)
-        warn_about(loaded, groups)
+        warn_about_card(loaded, groups)
         trials = studies.compare(groups, flags["points"], seed, local, executor, progress)
 
     strategies = [

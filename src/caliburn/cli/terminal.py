@@ -17,10 +17,12 @@ class _Messages(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self._seen: set[str] = set()
+        self.warnings: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
         if (message := record.getMessage()) not in self._seen:
             self._seen.add(message)
+            self.warnings += [message] * (record.levelno >= logging.WARNING)
             print("Warning: " * (record.levelno >= logging.WARNING) + message, file=sys.stderr, flush=True)
 
 
@@ -56,7 +58,10 @@ def _occasional_lines(log: logging.Logger) -> Callable[[str, float], None]:
 
 
 def print_json(content: dict[str, Any]) -> None:
-    click.echo(json.dumps(content, indent=2))
+    """With every warning that the command has shown."""
+    handlers = [handler for handler in logging.getLogger("caliburn").handlers if isinstance(handler, _Messages)]
+    warnings = [warning for handler in handlers for warning in handler.warnings]
+    click.echo(json.dumps(content | {"warnings": warnings}, indent=2))
 
 
 def print_facts(facts: dict[str, object]) -> None:

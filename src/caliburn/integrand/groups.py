@@ -1,5 +1,6 @@
 """A card's subprocesses, grouped so that equal amplitudes are computed once."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 from caliburn.amplitudes.kernel import Tape
@@ -18,7 +19,7 @@ from caliburn.phasespace.space import PhaseSpace
 from caliburn.phasespace.topology import peak_is_open, topologies_of
 from caliburn.process.currents import Branching, Diagrams, Propagator
 from caliburn.process.stability import can_resonate, resonance_windows, settle_widths
-from caliburn.process.subprocess import Subprocess
+from caliburn.process.subprocess import Subprocess, drop_entries
 from caliburn.selection.filter import cut_table
 from caliburn.selection.language import Condition
 from caliburn.selection.limits import Limits
@@ -41,6 +42,14 @@ class Group:
     @property
     def name(self) -> str:
         return self.diagrams.subprocess.name
+
+    def without(self, lines: Iterable[Propagator]) -> "Group":
+        """The same group, less the diagrams that have one of these lines."""
+        group = Group(
+            self.card, Diagrams(self.diagrams.subprocess, self.card.model.vertices, self.diagrams.without.union(lines))
+        )
+        group.members, group.model = self.members, self.model
+        return group
 
     @cached_property
     def tape(self) -> Tape:
@@ -128,11 +137,14 @@ class Group:
 def groups_of(card: Card) -> list[Group]:
     vertices = card.model.vertices
     with_diagrams = [d for subprocess in card.subprocesses if (d := Diagrams(subprocess, vertices)).closures]
-    if not with_diagrams:
-        raise InputError(
-            f"'{card.subprocesses[0].name}' has no tree-level diagrams. Check the flavours, any choice of diagrams "
-            "or QCD=n, and that the masses and CKM elements that it needs are not zero."
-        )
+    possible = {diagrams.subprocess.entry for diagrams in with_diagrams}
+    impossible = {
+        subprocess.entry: f"'{subprocess.name}' has no tree-level diagrams. Check the flavours, any choice of diagrams "
+        "or QCD=n, and that the masses and CKM elements that it needs are not zero."
+        for subprocess in reversed(card.subprocesses)
+        if subprocess.entry not in possible
+    }
+    drop_entries(impossible, others_remain=bool(possible))
     if card.channels is not None and (len(with_diagrams) > 1 or not 0 < len(card.channels) <= 1000):
         raise InputError("'sampling.channels' takes 1 to 1000 channels, and needs a card with a single subprocess.")
     groups: dict[object, Group] = {}

@@ -1,44 +1,70 @@
 """Warnings about a card that runs, but may not mean what its author thinks."""
 
-import logging
-import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 from caliburn.cards.card import Card
 from caliburn.integrand.groups import Group
-from caliburn.model.standard import StandardModel
+from caliburn.integrand.weighted_points import share_left_out
+from caliburn.model.two_body_widths import two_body_width
+from caliburn.warning_log import warn
+
+_LARGEST_BRANCHING = 1.06  # published widths with higher orders lie up to this far below the tree-level ones
+_NOTICEABLE_SHARE = 1e-3  # of the cross section: the default precision
+_LARGEST_PHASE = 0.05  # of sin²θ. Its square is about the error of each power of the weak coupling.
 
 
-def warn_about(card: Card, groups: list[Group]) -> None:
-    for note in dict.fromkeys(_notes(card, groups)):
-        logging.getLogger("caliburn").warning(note)
-
-
-def _notes(card: Card, groups: list[Group]) -> Iterator[str]:
+def warn_about_card(card: Card, groups: Sequence[Group]) -> None:
     members = [member for group in groups for member in group.members.values()]
     for cut in card.own_cuts:
         if not any(cut.conditions(member.legs) for member in members):
-            yield f"The cut '{cut.text}' matches no particle of the process, so it does nothing."
+            warn(f"The cut '{cut.text}' matches no particle of the process, so it does nothing.")
     if any(member.restricts_diagrams for member in members):
-        yield "Selecting diagrams can break gauge invariance. Compare with the full process where that matters."
+        warn("Selecting diagrams can break gauge invariance. Compare with the full process where that matters.")
     for group in groups:
-        for species in sorted({leg.species for leg in group.legs} & group.model.on_shell):
-            width = group.model.width(species)
-            yield f"'{species}' is an external leg, but also resonates inside, where it keeps the width {width:g} GeV."
-        higgs = [line for line in group.diagrams.propagators if line.particle.name == "h"]
-        needed = _higgs_width_to_fermions(card.model) if any(map(group.is_resonance, higgs)) else 0
-        if group.model.width("h") < needed:
-            yield (
-                f"The Higgs width, {group.model.width('h'):.3g} GeV, is less than its tree-level width to "
-                f"fermions, {needed:.3g} GeV, so its branching ratios add up to more than 1. For realistic rates "
-                "set a running mass, as in mass = { b = 2.8 }, or a larger width."
+        _warn_about_external_resonances(group)
+        _warn_about_mixing_angle(group)
+
+
+def _warn_about_external_resonances(group: Group) -> None:
+    asked_for = {link.mask for link in group.diagrams.subprocess.links if link.parent}
+    external = {leg.species for leg in group.legs} & group.model.on_shell
+    for line in group.diagrams.propagators:
+        if line.particle.species in external and line.mask not in asked_for and group.is_resonance(line):
+            species, width = line.particle.species, group.model.width(line.particle)
+            warn(f"'{species}' is an external leg, but also resonates inside, where it keeps the width {width:g} GeV.")
+
+
+def _warn_about_mixing_angle(group: Group) -> None:
+    sin2 = group.model.sin2
+    lines = {line.particle.species for line in group.diagrams.propagators} | {leg.species for leg in group.legs}
+    if abs(sin2.imag) > _LARGEST_PHASE * sin2.real and lines & {"w", "z"}:
+        warn(
+            f"The widths of W and Z, {group.model.width('w'):g} and {group.model.width('z'):g} GeV, give sin²θ an "
+            f"imaginary part of {abs(sin2.imag) / sin2.real:.0%}, which can shift the result by a few percent. Remove "
+            "both from 'width', or set scheme = \"fixed-width\"."
+        )
+
+
+def warn_about_widths(groups: Sequence[Group]) -> None:
+    """Of the resonances that the run sees, those whose branching ratios add up to more than 1."""
+    model = groups[0].card.model
+    for particle in model.particles.all:
+        width = model.width(particle)
+        if particle.code < 0 or not width or (needed := two_body_width(model, particle)) < _LARGEST_BRANCHING * width:
+            continue
+        if any(_resonance_matters(group, particle.species) for group in groups):
+            warn(
+                f"The width of '{particle.species}', {width:.3g} GeV, is less than that of its two-body decays, "
+                f"{needed:.3g} GeV, so its branching ratios add up to more than 1. Raise the width"
+                + ", or set running masses, as in yukawa = { b = 3.1 }" * (particle.species == "h")
+                + "."
             )
 
 
-def _higgs_width_to_fermions(model: StandardModel) -> float:
-    """Σ N_c α m² M_H β³ / (8 sin²θ M_W²)"""
-    higgs, total = model.mass("h"), 0.0
-    for species, colours in (("b", 3), ("c", 3), ("ta", 1)):
-        mass = model.mass(species)
-        total += colours * mass**2 * math.sqrt(max(1 - (2 * mass / higgs) ** 2, 0)) ** 3
-    return total * model.alpha * higgs / (8 * model.sin2.real * model.mass("w") ** 2)
+def _resonance_matters(group: Group, species: str) -> bool:
+    lines = [line for line in group.diagrams.propagators if line.particle.species == species]
+    peaks = [line for line in lines if group.is_resonance(line)]
+    if not peaks:
+        return False
+    reduced = group.without(peaks)
+    return not reduced.diagrams.closures or share_left_out(group, reduced) > _NOTICEABLE_SHARE

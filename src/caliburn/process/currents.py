@@ -54,8 +54,11 @@ class Closure(NamedTuple):
 
 
 class Diagrams:
-    def __init__(self, subprocess: Subprocess, vertices: Sequence[Vertex]) -> None:
-        self.subprocess = subprocess
+    def __init__(
+        self, subprocess: Subprocess, vertices: Sequence[Vertex], without: frozenset[Propagator] = frozenset()
+    ) -> None:
+        """Diagrams with a line from `without` are left out."""
+        self.subprocess, self.without = subprocess, without
         self._vertices = vertices
         self._fusions = _fusion_rules(tuple(vertex.particles for vertex in vertices))
         self._all = (1 << len(subprocess.legs)) - 1
@@ -110,7 +113,7 @@ class Diagrams:
             leaves_side = particle if side == mask else particle.anti
             propagator = Propagator(side, leaves_side if is_spacelike(mask) else leaves_side.anti)
             order, marks = self._qcd_order(branching), self._marks(propagator)
-            if marks is None or order > (self.subprocess.max_qcd_order or 0):
+            if marks is None or propagator in self.without or order > (self.subprocess.max_qcd_order or 0):
                 continue
             found = tuple(sorted(marks + [mark for c in branching.operands for mark in c.found]))
             key = (particle, order, found)

@@ -1,6 +1,7 @@
 """Which widths a subprocess keeps, and within which masses the parents of its decay chains lie."""
 
 import math
+from typing import TypeVar
 
 from caliburn.kinematics.invariants import is_spacelike, legs_of
 from caliburn.model.model import Model
@@ -8,6 +9,7 @@ from caliburn.process.currents import Diagrams, Propagator
 from caliburn.process.subprocess import Subprocess
 
 _WEAK_BOSONS = (23, 24)
+AnyModel = TypeVar("AnyModel", bound=Model)
 
 
 def can_resonate(propagator: Propagator, diagrams: Diagrams, model: Model) -> bool:
@@ -16,7 +18,7 @@ def can_resonate(propagator: Propagator, diagrams: Diagrams, model: Model) -> bo
     return not is_spacelike(propagator.mask) and model.mass(propagator.particle) > products
 
 
-def settle_widths(diagrams: Diagrams, model: Model) -> Model:
+def settle_widths(diagrams: Diagrams, model: AnyModel) -> AnyModel:
     """An external species has a real mass, so it has that in couplings and in propagators that cannot resonate too.
 
     W and Z go together, as the ratio of their masses is the weak mixing angle: with one width alone, sin²θ would

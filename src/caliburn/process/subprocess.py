@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement, product
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from typing import NamedTuple
 from caliburn.errors import InputError
 from caliburn.model.particles import Particle, ParticleTable, in_table_order
 from caliburn.process.syntax import MAX_FINAL_LEGS, Choice, Process, Reaction, too_many_legs
+from caliburn.warning_log import warn
 
 MAX_SUBPROCESSES = 500
 MAX_COMBINATIONS = 200_000
@@ -26,6 +27,7 @@ class Link(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Subprocess:
     name: str
+    entry: str  # the process string that it comes from
     legs: tuple[Particle, ...]  # the beams, then the final particles
     links: tuple[Link, ...]  # a decay comes before the link that contains it; the production is last
     max_qcd_order: int | None
@@ -60,6 +62,7 @@ class _Tree(NamedTuple):
 def distinct_subprocesses(processes: Sequence[Process], particles: ParticleTable) -> list[Subprocess]:
     """Each final state that the conservation laws allow, once for each distinct choice of diagrams."""
     found: dict[object, Subprocess] = {}
+    impossible: dict[str, str] = {}
     for process in processes:
         production = process.production
         if production.initial != processes[0].production.initial:
@@ -73,8 +76,17 @@ def distinct_subprocesses(processes: Sequence[Process], particles: ParticleTable
                     f"The card has more than {MAX_SUBPROCESSES} subprocesses, which is the limit. Split it."
                 )
         if final is None:
-            raise InputError(_why_nothing_is_conserved(production, particles.conserved))
+            impossible[process.text] = _why_nothing_is_conserved(production, particles.conserved)
+    drop_entries(impossible, others_remain=bool(found))
     return list(found.values())
+
+
+def drop_entries(reasons: Mapping[str, str], others_remain: bool, error: type[InputError] = InputError) -> None:
+    """Names the entries of a card's list of processes that cannot happen, each with its reason."""
+    if not others_remain:
+        raise error(" ".join(f"'{entry}': " * (len(reasons) > 1) + why for entry, why in list(reasons.items())[:3]))
+    for entry, reason in reasons.items():
+        warn(f"The process '{entry}' is left out. {reason}")
 
 
 def _final_states(initial: list[Particle], reaction: Reaction) -> Iterator[tuple[_Tree, ...]]:
@@ -147,7 +159,7 @@ def _subprocess(beams: list[Particle], final: tuple[_Tree, ...], process: Proces
     name += "" if process.max_qcd_order is None else f" QCD={process.max_qcd_order}"
     restrictions = frozenset((parent, *rules.restrictions) for _, parent, rules in links)
     identity = (tuple(sorted(tree.key() for tree in final)), restrictions, process.max_qcd_order)
-    return Subprocess(name, tuple(legs), tuple(links), process.max_qcd_order, symmetry, identity)
+    return Subprocess(name, process.text, tuple(legs), tuple(links), process.max_qcd_order, symmetry, identity)
 
 
 def _written(initial: list[Particle], final: tuple[_Tree, ...], rules: Reaction) -> str:

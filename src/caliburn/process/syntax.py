@@ -31,6 +31,7 @@ class Reaction:
 
 @dataclass
 class Process:
+    text: str
     production: Reaction
     max_qcd_order: int | None
 
@@ -72,7 +73,7 @@ def parse_process(text: str, words: Mapping[str, Choice]) -> Process:
     production = _chain(plain, words, place)
     if len(production.initial) != 2 or any(len(beam) != 1 for beam in production.initial):
         raise InputError(f"There must be two beams, each one particle, before '>' in {place}. {_EXAMPLE}")
-    return Process(production, int(orders[0]) if orders else None)
+    return Process(normalized(text), production, int(orders[0]) if orders else None)
 
 
 def _chain(text: str, words: Mapping[str, Choice], place: str) -> Reaction:

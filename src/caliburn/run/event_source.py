@@ -5,7 +5,6 @@ is then set from their own weights, so no point is spent on a pilot run, and in 
 overweight holds by construction. Later batches go straight from points to events.
 """
 
-import logging
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -23,10 +22,12 @@ from caliburn.run.tuned_run import TunedRun, nothing_passes
 from caliburn.sampling.execution import Executor, Progress
 from caliburn.sampling.mixture import stream
 from caliburn.sampling.optimizer import RECORD
+from caliburn.sampling.rounding import SPOILT
 from caliburn.sampling.sampler import SEARCH_POINTS, Sampler
 from caliburn.sampling.tally import Tally
 from caliburn.sampling.unweighting import CAUTIOUS_OVERWEIGHT_AIM, OVERWEIGHT_AIM, OVERWEIGHT_LIMIT, Tail
 from caliburn.selection.filter import packed
+from caliburn.warning_log import warn
 
 HELD_EVENTS = 100_000  # about 30 MB of candidates
 _LEAST_POINTS = 60_000  # from which a maximum weight is set
@@ -113,6 +114,8 @@ class EventSource:
             self.position.add(batch.tallies, batch.tail.total, batch.tail.excess(self.max_weight))
         whole = sum(self.position.tallies.values(), Tally())
         self._nonzero_share = whole.nonzero / whole.points
+        self.cross_section()
+        run.refuse_lost_digits(SPOILT)  # before any event is written
 
     def _hold_first_batches(self) -> float:
         context = _Context(self.run.sampler, self.weighted, self.run.least_max_weight)
@@ -183,7 +186,7 @@ class EventSource:
     def finished(self) -> CrossSection:
         """The final cross section, with its warnings logged."""
         if self.overweight_fraction > OVERWEIGHT_LIMIT and not self.weighted:
-            logging.getLogger("caliburn").warning(
+            warn(
                 f"{self.overweight_fraction:.2%} of the cross section lies above the maximum weight, and the limit is "
                 f"{OVERWEIGHT_LIMIT:.1%}. The cross section is right, but the events lack that share."
             )

@@ -1,8 +1,10 @@
 """The Python interface to a card."""
 
 import hashlib
+import logging
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,18 +17,20 @@ from caliburn.errors import InputError, quoted, suggestion
 from caliburn.events.table import EventTable
 from caliburn.files import tuning_file
 from caliburn.files.writing import PathLike, writable
-from caliburn.integrand.groups import groups_of
-from caliburn.integrand.notes import warn_about
+from caliburn.integrand.groups import Group, groups_of
+from caliburn.integrand.guards import contributing
+from caliburn.integrand.notes import warn_about_card
 from caliburn.kinematics.momentum import to_table
 from caliburn.run import saved_tuning
 from caliburn.run.event_source import EventSource
 from caliburn.run.output import Output
 from caliburn.run.results import CrossSection, WrittenEvents
-from caliburn.run.tuned_run import TunedRun, checked, tune_run
+from caliburn.run.tuned_run import TunedRun, tune_run
 from caliburn.run.workers import executor_of, threads_of
 from caliburn.sampling.execution import Executor, Progress, no_progress
 from caliburn.sampling.goal import Goal
 from caliburn.sampling.mixture import seed_or_new
+from caliburn.warning_log import collected_warnings
 
 
 def load(
@@ -34,7 +38,10 @@ def load(
 ) -> "Generator":
     """`card` is a bundled card's name, a path, a process string, or a dict shaped like a card. `overrides`
     replaces entries of it, as in {"beams.isr": True}."""
-    return Generator(read_card(card, {**({} if sqrt_s is None else {"sqrt_s": sqrt_s}), **(overrides or {})}))
+    with collected_warnings() as warnings:
+        generator = Generator(read_card(card, {**({} if sqrt_s is None else {"sqrt_s": sqrt_s}), **(overrides or {})}))
+    generator._warnings = warnings
+    return generator
 
 
 class Generator:
@@ -48,7 +55,9 @@ class Generator:
 
     def __init__(self, card: Card, progress: Progress = no_progress) -> None:
         self._card, self._groups, self._progress = card, groups_of(card), progress
-        warn_about(card, self._groups)
+        warn_about_card(card, self._groups)
+        self._warnings: list[str] = []  # those that bear on every run
+        self._contributing: list[Group] | None = None
 
     @property
     def subprocesses(self) -> list[str]:
@@ -81,8 +90,9 @@ class Generator:
     ) -> CrossSection:
         """To a relative `precision`, 1e-3 by default, or with a total number of `points`."""
         goal, local = Goal.of_integral(precision, points), threads_of(threads)
-        with executor_of(scheduler, local) as executor:
-            return self._tuned_run(goal, seed_or_new(seed), local, tuning).integrate(goal, executor, self._progress)
+        with collected_warnings() as warnings, executor_of(scheduler, local) as executor:
+            result = self._tuned_run(goal, seed_or_new(seed), local, tuning).integrate(goal, executor, self._progress)
+        return self._with_warnings(result, warnings)
 
     def generate(
         self,
@@ -142,15 +152,17 @@ class Generator:
         """The name's ending picks the format: .lhe, .lhe.gz, .h5 or .parquet. `split` is the number of events
         in each file. `resume` continues an interrupted run."""
         output = Output(path, _checked_events(events), split, [*self._card.files, *filter(None, [tuning])])
-        checked(self._groups)  # before an interrupted run's files are touched
+        self._open_groups()  # refusals come before an interrupted run's files are touched
         seed = seed if seed is None else seed_or_new(seed)
         request = {"card": self._card.spelt_out, "card text": _digest(self._card.text), "weighted": weighted}
         request["tuning"] = tuning and _digest(repr(tuning_file.read(tuning)))
         with (
+            collected_warnings() as warnings,
             output.claimed(request, seed, resume) as seed,
             self._event_source(events, weighted, seed, threads, scheduler, tuning) as source,
         ):
-            return output.write(source)
+            written = output.write(source)
+        return replace(written, cross_section=self._with_warnings(written.cross_section, warnings))
 
     def tune(
         self,
@@ -163,14 +175,36 @@ class Generator:
     ) -> CrossSection:
         """Saves weights, grids and the maximum weight. The effort suits a sample of `events` events."""
         target = writable(path, self._card.files)
-        with self._event_source(events, False, seed_or_new(seed), threads, scheduler, None) as source:
+        with (
+            collected_warnings() as warnings,
+            self._event_source(events, False, seed_or_new(seed), threads, scheduler, None) as source,
+        ):
+            result = source.finished()
             saved_tuning.save(target, source.run, source.max_weight)
-            return source.finished()
+        return self._with_warnings(result, warnings)
+
+    def _open_groups(self) -> list[Group]:
+        """Loading refuses no process, so that one which diverges can still be looked at."""
+        if self._contributing is None:
+            with collected_warnings() as warnings:
+                self._contributing = contributing(self._groups)
+            self._warnings += warnings
+        return self._contributing
+
+    def _with_warnings(self, result: CrossSection, of_run: list[str]) -> CrossSection:
+        return replace(result, warnings=list(dict.fromkeys(self._warnings + of_run)))
 
     def _tuned_run(self, goal: Goal, seed: int, local: Executor, tuning: PathLike | None) -> TunedRun:
-        if tuning is not None:
-            return saved_tuning.run_from(tuning, self._groups, seed)
-        return tune_run(self._groups, self._card.strategy, goal, seed, local, self._progress)
+        open_groups = self._open_groups()
+        saved = None if tuning is None else saved_tuning.SavedTuning(tuning, open_groups)
+        if saved and not saved.is_outdated:
+            return saved.run(self._groups, seed)
+        if saved:
+            logging.getLogger("caliburn").info(
+                f"'{tuning}' was saved under other defaults, and serves as a start. 'caliburn tune' saves a new one."
+            )
+        earlier = saved.learnt if saved else None
+        return tune_run(self._groups, open_groups, self._card.strategy, goal, seed, local, self._progress, earlier)
 
     @contextmanager
     def _event_source(

@@ -30,6 +30,7 @@ from caliburn.run.survey import Survey, Traits
 from caliburn.sampling.mixture import seed_or_new
 from caliburn.shower.commands import commands_for
 from caliburn.version import __version__
+from caliburn.warning_log import warn
 
 MAX_PIECES = 100_000  # more files in one folder are a slip of the keyboard, and a burden to any file system
 _CHECKPOINT_SECONDS = 1.0  # a checkpoint waits some milliseconds for the disk
@@ -70,9 +71,7 @@ class Output:
             found = self._folder.checkpoint.read_bytes() if self._folder.checkpoint.exists() else b""
             earlier = self._earlier_checkpoint(found, request, seed) if resume else None
             if found and not resume:
-                _log.warning(
-                    f"Starting '{self._target.name}' afresh. --resume would have continued the interrupted run."
-                )
+                warn(f"Starting '{self._target.name}' afresh. --resume would have continued the interrupted run.")
             self._checkpoint = earlier or Checkpoint(request, seed_or_new(seed))
             self._save_checkpoint()
             try:

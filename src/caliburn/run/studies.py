@@ -10,11 +10,13 @@ import numpy as np
 from caliburn.arrays import Array
 from caliburn.cards.card import CardSource, read_card
 from caliburn.integrand.groups import Group, groups_of
-from caliburn.integrand.notes import warn_about
+from caliburn.integrand.guards import NothingPasses, contributing
+from caliburn.integrand.notes import warn_about_card
 from caliburn.run.results import CrossSection
-from caliburn.run.tuned_run import NothingPasses, tune_run
+from caliburn.run.tuned_run import tune_run
 from caliburn.sampling.execution import Executor, Progress, no_progress
 from caliburn.sampling.goal import Goal
+from caliburn.sampling.mixture import Mixture, Space
 from caliburn.sampling.optimizer import even_split
 from caliburn.sampling.unweighting import Tail
 
@@ -52,14 +54,21 @@ def compare(
         "weights": replace(optimizing, grids=False),
         "weights+grids": replace(optimizing, grids=True),
     }
+    open_groups = contributing(groups)
     # Tapes are built and kernels loaded before any clock runs.
     tune_run(
-        groups, replace(strategies["weights+grids"], schedule=[500]), Goal(precision=0.1), seed, local, no_progress
+        groups,
+        open_groups,
+        replace(strategies["weights+grids"], schedule=[500]),
+        Goal(precision=0.1),
+        seed,
+        local,
+        no_progress,
     )
     trials = []
     for name, strategy in strategies.items():
         start = time.perf_counter()
-        run = tune_run(groups, strategy, goal, seed, local, progress)
+        run = tune_run(groups, open_groups, strategy, goal, seed, local, progress)
         result = run.integrate(goal, executor, progress)
         seconds = time.perf_counter() - start
 
@@ -83,18 +92,19 @@ def scan(
 ) -> Iterator[CrossSection | None]:
     """None where the process is closed. Each energy starts from the tuning of the one before, and has its own
     random numbers."""
-    run, refusal = None, None
+    learnt: dict[str, tuple[Space, Mixture]] = {}
+    refusal = None
     for index, energy in enumerate(energies):
         card = read_card(source, {**overrides, "sqrt_s": energy})
         groups = groups_of(card)
-        warn_about(card, groups)
+        warn_about_card(card, groups)
         own_seed = int(np.random.SeedSequence([seed, index]).generate_state(1, np.uint64)[0] >> np.uint64(16))
         try:
-            started = tune_run(groups, card.strategy, goal, own_seed, local, no_progress, earlier=run)
+            started = tune_run(groups, contributing(groups), card.strategy, goal, own_seed, local, no_progress, learnt)
             yield started.integrate(goal, executor, no_progress)
-            run = started
+            learnt = started.learnt
         except NothingPasses as error:
             refusal = error
             yield None
-    if refusal and not run:
+    if refusal and not learnt:
         raise refusal

@@ -1,26 +1,26 @@
 """A run that is ready to start: checked, and tuned or loaded from a tuning file."""
 
-import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from caliburn.errors import InputError
-from caliburn.integrand.divergences import refuse_divergences
 from caliburn.integrand.groups import Group
+from caliburn.integrand.guards import NothingPasses, cuts_of
 from caliburn.run.results import CrossSection, cross_section_of
 from caliburn.sampling.effort import tuned_sampler
 from caliburn.sampling.execution import Executor, Progress
 from caliburn.sampling.goal import Goal
+from caliburn.sampling.mixture import Mixture, Space
 from caliburn.sampling.optimizer import Optimizer
 from caliburn.sampling.result import RunningEstimate
+from caliburn.sampling.rounding import SPOILT
 from caliburn.sampling.sampler import SEARCH_POINTS, Sampler, run_final
 from caliburn.sampling.strategy import Strategy
+from caliburn.sampling.tally import Tally
+from caliburn.warning_log import warn
 
+_HARMLESS_ROUNDING = 1e-4  # of the cross section; the estimate itself is no better than this
 _BELOW_MEAN = 0.9  # the maximum weight exceeds the mean, which tuning knows to better than this
-
-
-class NothingPasses(InputError):
-    """The cross section is zero, for want of energy or because of the cuts."""
 
 
 @dataclass
@@ -32,6 +32,10 @@ class TunedRun:
     least_max_weight: float = 0.0  # the maximum weight for unweighting is known to be at least this
     knows_max_weight: bool = False
 
+    @property
+    def learnt(self) -> dict[str, tuple[Space, Mixture]]:
+        return {group.name: tuned for group, tuned in zip(self.open_groups, self.sampler.integrands)}
+
     def integrate(self, goal: Goal, executor: Executor, progress: Progress) -> CrossSection:
         run_final(self.sampler, self.estimates, goal, executor, progress)
         return self.reported(self.cross_section())
@@ -41,55 +45,52 @@ class TunedRun:
         return cross_section_of(self.groups, results, self.sampler.seed)
 
     def reported(self, result: CrossSection) -> CrossSection:
-        """Logs the warnings of a final result."""
+        """A final result, once it is clear that it can be trusted, with its warnings logged."""
         if not result.value:
             raise nothing_passes(self.open_groups, result.points)
+        self.refuse_lost_digits(result.error / abs(result.value))
+        entries = {number: m.entry for group in self.open_groups for number, m in group.members.items()}
+        found = {entry for number, entry in entries.items() if result.subprocesses[number - 1].value}
+        for entry in dict.fromkeys(entries.values()):
+            if entry not in found:
+                warn(f"No point of the process '{entry}' has passed the cuts, so it counts as zero.")
         for warning in result.warnings:
-            logging.getLogger("caliburn").warning(warning)
+            warn(warning)
         return result
 
-
-def checked(groups: Sequence[Group]) -> list[Group]:
-    """The groups that can have a cross section, once it is clear that none is infinite."""
-    open_groups = [group for group in groups if group.is_open]
-    if not open_groups:
-        lightest = min(groups, key=lambda group: group.limits.min_mass[group.limits.final_mask])
-        threshold, needed = sum(lightest.masses[2:]), lightest.limits.min_mass[lightest.limits.final_mask]
-        sqrt_s = lightest.card.beams.sqrt_s
-        if threshold >= sqrt_s:
-            raise NothingPasses(
-                f"√s = {sqrt_s:g} GeV is below the threshold of '{lightest.name}', {threshold:g} GeV. Raise sqrt_s."
+    def refuse_lost_digits(self, relative_error: float) -> None:
+        """Rounding must stay within the error that is printed."""
+        finals = [sum(estimate.final, Tally()) for estimate in self.estimates]
+        errors = [final.rounding / (final.points or 1) for final in finals]
+        share = sum(errors) / (sum(abs(final.mean) for final in finals) or 1)
+        if share > min(max(relative_error, _HARMLESS_ROUNDING), SPOILT):
+            raise InputError(
+                f"Rounding changes the weights of '{self.open_groups[errors.index(max(errors))].name}' by "
+                f"{100 * share:.2g}% of the cross section, so the result cannot be trusted. Its scales lie too far "
+                "apart for 16 digits: cut harder on soft and collinear particles, widen a very narrow resonance, or "
+                "lower the energy."
             )
-        raise NothingPasses(
-            f"Nothing passes the cuts {_cuts(lightest)}: they need {needed:g} GeV, and √s is {sqrt_s:g} GeV. "
-            "Loosen them."
-        )
-    for group in open_groups:
-        refuse_divergences(group)
-    return open_groups
 
 
 def tune_run(
     groups: list[Group],
+    open_groups: list[Group],
     strategy: Strategy,
     goal: Goal,
     seed: int,
     executor: Executor,
     progress: Progress,
-    earlier: TunedRun | None = None,
+    earlier: Mapping[str, tuple[Space, Mixture]] | None = None,
 ) -> TunedRun:
-    """`earlier` is a run for the same process at a nearby energy, whose tuning is the starting point."""
-    open_groups = checked(groups)
+    """`earlier` is what a similar run has learnt, by the names of its groups, and is the starting point."""
     with_grids = strategy.grids and strategy.update != "none"
     power = 3 if goal.events else 2
     optimizers = [
         Optimizer(group.integrand(with_grids), strategy, seed, n, power) for n, group in enumerate(open_groups)
     ]
-    if earlier:
-        learnt = {group.name: tuned for group, tuned in zip(earlier.open_groups, earlier.sampler.integrands)}
-        for group, optimizer in zip(open_groups, optimizers):
-            if group.name in learnt:
-                optimizer.start_from(*learnt[group.name])
+    for group, optimizer in zip(open_groups, optimizers):
+        if earlier and group.name in earlier:
+            optimizer.start_from(*earlier[group.name])
     sampler = tuned_sampler(optimizers, goal, seed, executor, progress)
     estimates = [optimizer.estimate for optimizer in optimizers]
     points = sum(estimate.tuning_points for estimate in estimates)
@@ -102,17 +103,7 @@ def tune_run(
 
 
 def nothing_passes(groups: Sequence[Group], points: int) -> NothingPasses:
-    card = groups[0].card
-    if not any(len(group.tape.instructions) for group in groups):
-        return NothingPasses(
-            f"'{groups[0].name}' vanishes for the polarization {list(card.beams.polarization)}. +1 is positive "
-            "helicity for particles and antiparticles alike."
-        )
     return NothingPasses(
-        f"Nothing passes: all of {points:,} points of '{groups[0].name}' at √s = {card.beams.sqrt_s:g} GeV have weight "
-        f"zero with the cuts {_cuts(groups[0])}. Loosen them, or raise the energy."
+        f"Nothing passes: all of {points:,} points of '{groups[0].name}' at √s = {groups[0].card.beams.sqrt_s:g} GeV "
+        f"have weight zero with the cuts {cuts_of(groups[0])}. Loosen them, or raise the energy."
     )
-
-
-def _cuts(group: Group) -> str:
-    return "[" + "; ".join(group.card.spelt_out["cuts"]) + "]"

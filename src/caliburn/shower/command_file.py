@@ -1,12 +1,12 @@
 """Where a command file goes. One that its owner wrote or edited is never replaced."""
 
-import logging
 import re
 import zlib
 from itertools import chain, count
 from pathlib import Path
 
 from caliburn.files.naming import stem_of
+from caliburn.warning_log import warn
 
 _SEAL = "! Caliburn replaces this file only while it is unedited. Checksum: {:08x}\n"
 _LONGEST = 20_000  # bytes; ours are shorter
@@ -31,7 +31,7 @@ def free_path(events: Path, text: str) -> Path:
     others = (events.with_name(f"{events.name}{number}.cmnd") for number in numbers)
     path = next(path for path in chain([usual], others) if _may_replace(path, text))
     if path != usual:
-        logging.getLogger("caliburn").warning(
+        warn(
             f"'{usual.name}' is kept, as it was edited or serves another file. "
             f"Pythia's settings for '{events.name}' are in '{path.name}'."
         )

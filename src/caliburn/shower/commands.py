@@ -1,6 +1,5 @@
 """The Pythia 8 command file that goes beside an event file."""
 
-import logging
 import re
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from caliburn.files.naming import event_path
 from caliburn.files.writing import PathLike, write_text
 from caliburn.model.particles import PHOTON_CODE
 from caliburn.shower.command_file import free_path, sealed
+from caliburn.warning_log import warn
 
 _UNREADABLE = re.compile(r"[\s={}]")
 _LEAST_TOLERANCE = 1e-4  # Pythia's own limit on a violation of four-momentum
@@ -37,9 +37,7 @@ def _source(events: Path, header: Header) -> list[str]:
     # Pythia cuts a path off at a blank or an equals sign. Then the bare name serves, from the file's folder.
     name = events.name if _UNREADABLE.search(str(events)) else events
     if _UNREADABLE.search(events.name):
-        logging.getLogger("caliburn").warning(
-            f"Pythia cannot open a name such as {quoted(events.name)}. Avoid blanks and '='."
-        )
+        warn(f"Pythia cannot open a name such as {quoted(events.name)}. Avoid blanks and '='.")
     return [title, "Beams:frameType = 4", f"Beams:LHEF = {' '.join(str(name).splitlines())}", count]
 
 

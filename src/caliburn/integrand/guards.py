@@ -1,0 +1,126 @@
+"""What is settled before a run: which groups can contribute, and that none has an infinite cross section."""
+
+import logging
+from collections.abc import Sequence
+
+from caliburn.errors import InputError
+from caliburn.integrand.groups import Group
+from caliburn.integrand.notes import warn_about_widths
+from caliburn.integrand.singularities import Singularity, open_beam_decays, open_divergences
+from caliburn.integrand.weighted_points import share_left_out
+from caliburn.kinematics.invariants import legs_of
+from caliburn.model.two_body_widths import two_body_width
+from caliburn.process.currents import Propagator
+from caliburn.process.stability import can_resonate
+from caliburn.process.subprocess import drop_entries
+from caliburn.warning_log import warn
+
+# Diagrams that diverge only as a logarithm, and give less than this share over five decades of it, can be left out.
+_NEGLIGIBLE_SHARE = 1e-4
+
+
+class NothingPasses(InputError):
+    """The cross section is zero, for want of energy or because of the cuts."""
+
+
+def contributing(groups: Sequence[Group]) -> list[Group]:
+    """The groups that can have a cross section, each with the diagrams that will be integrated."""
+    reasons = {group: _why_closed(group) for group in groups}
+    open_groups = [group for group in groups if not reasons[group]]
+    possible = {member.entry for group in open_groups for member in group.members.values()}
+    lightest_last = sorted(groups, key=lambda group: -group.limits.min_mass[group.limits.final_mask])
+    closed = {m.entry: reasons[g] for g in lightest_last for m in g.members.values() if m.entry not in possible}
+    drop_entries(closed, others_remain=bool(open_groups), error=NothingPasses)
+
+    finite = [_made_finite(group) for group in open_groups]
+    warn_about_widths(finite)
+    return finite
+
+
+def cuts_of(group: Group) -> str:
+    """The cuts and the windows, for a message."""
+    window = f" and resonance_window = {group.card.resonance_window:g}" * bool(group.windows)
+    return f"[{'; '.join(group.card.spelt_out['cuts'])}]{window}"
+
+
+def _why_closed(group: Group) -> str:
+    beams, limits = group.card.beams, group.limits
+    for mask, parent, _ in group.diagrams.subprocess.links:
+        # Only the far tail of the propagator would be left, and would look like a small branching ratio.
+        if parent and not can_resonate(Propagator(mask, parent), group.diagrams, group.model):
+            return (
+                f"In '{group.name}', '{parent.name}' of {group.model.mass(parent):g} GeV cannot decay to particles of "
+                f"{sum(group.masses[leg] for leg in legs_of(mask)):g} GeV in all. Let those decay too, or write the "
+                "process without this chain."
+            )
+    if not group.is_open and (threshold := sum(group.masses[2:])) >= beams.sqrt_s:
+        return f"√s = {beams.sqrt_s:g} GeV is below the threshold of '{group.name}', {threshold:g} GeV. Raise sqrt_s."
+    if not group.is_open:
+        return (
+            f"Nothing passes the cuts {cuts_of(group)}: they need {limits.min_mass[limits.final_mask]:g} GeV, and √s "
+            f"is {beams.sqrt_s:g} GeV. Loosen them."
+        )
+    if any(limits.min_mass[mask] > high or limits.max_mass[mask] < low for mask, (low, high) in group.windows.items()):
+        return f"Nothing passes the cuts {cuts_of(group)}: they keep a decaying particle out of its window. Widen it."
+    if not len(group.tape.instructions):
+        return (
+            f"'{group.name}' vanishes for the polarization {list(beams.polarization)}. +1 is positive helicity for "
+            "particles and antiparticles alike."
+        )
+    return ""
+
+
+def _made_finite(group: Group) -> Group:
+    _refuse_poles_without_width(group)
+    for beam, singularity in open_beam_decays(group):
+        if two_body_width(group.card.model, group.legs[beam]):
+            raise _divergence(group, singularity)
+        warn(
+            f"In '{group.name}', {singularity.what}. That on-shell spacelike propagator has no finite integral; a real "
+            "beam's size cuts it off. The result leaves it out unless a point hits it. To remove it, set the beam's "
+            f'mass to 0, or add a cut such as "{singularity.cure}".'
+        )
+    poles = []
+    for singularity in open_divergences(group):
+        if not singularity.is_pole_of_line:
+            raise _divergence(group, singularity)
+        poles.append(singularity)
+    if not poles:
+        return group
+    reduced = group.without(pole.line for pole in poles if pole.line)
+    if not (reduced.diagrams.closures and (share := share_left_out(group, reduced)) < _NEGLIGIBLE_SHARE):
+        raise _divergence(group, poles[0])
+    dropped = group.diagrams.count - reduced.diagrams.count
+    warn(
+        f"Left out of '{group.name}': {dropped} of its {group.diagrams.count} diagrams, in which {poles[0].what}. They "
+        f"diverge, but so weakly that they give about {share:.0e} of the cross section. A cut such as "
+        f'"{poles[0].cure}" keeps them.'
+    )
+    return reduced
+
+
+def _divergence(group: Group, singularity: Singularity) -> InputError:
+    return InputError(
+        f"The cross section of '{group.name}' diverges: {singularity.what}. Add a cut such as \"{singularity.cure}\"."
+    )
+
+
+def _refuse_poles_without_width(group: Group) -> None:
+    model, limits, links = group.model, group.limits, group.diagrams.subprocess.links
+    asked_for = {link.parent for link in links}.union(*(c for link in links for c in link.rules.required))
+    for line in group.diagrams.propagators:
+        mass, species = model.mass(line.particle), line.particle.species
+        if model.width(species) or not can_resonate(line, group.diagrams, model):
+            continue
+        if line.mask == limits.final_mask and group.card.beams.are_sharp and mass != group.card.beams.sqrt_s:
+            continue
+        if limits.min_mass[line.mask] <= mass <= limits.max_mass[line.mask]:
+            if line.particle in asked_for or two_body_width(model, line.particle):
+                raise InputError(
+                    f"The cross section of '{group.name}' diverges: '{species}' can be on its mass shell, and its "
+                    f"width is 0. Give it a width in [model], or cut its mass of {mass:g} GeV out."
+                )
+            # The pole of a tau, say, is too weak for any run to find, and belongs to another process.
+            logging.getLogger("caliburn").info(
+                f"'{species}' has no width, so its on-shell production and decay are not part of the result."
+            )

@@ -1,0 +1,187 @@
+"""Finds the singularities of a subprocess that its cuts leave open.
+
+The diagrams tell which there are. For each that the limits from the cuts do not exclude, points are generated deep
+inside it. If one of them passes the cuts, the integral diverges. This judges any kind of cut, Python functions too.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from caliburn.arrays import Array
+from caliburn.beams.beams import Beams, energies_at_rest
+from caliburn.beams.collision import BEAM_ROWS
+from caliburn.integrand.groups import Group
+from caliburn.jit.lanes import BLOCK
+from caliburn.kinematics.invariants import BEAMS, is_spacelike, legs_of
+from caliburn.kinematics.momentum import MINUS, PLUS, ROWS_PER_LEG
+from caliburn.model.particles import PHOTON_CODE, Spin
+from caliburn.phasespace.channel import channels_of
+from caliburn.phasespace.setting import Setting
+from caliburn.phasespace.space import PhaseSpace
+from caliburn.process.currents import Branching, Current, Propagator
+from caliburn.selection.language import Condition
+from caliburn.selection.limits import Limits
+from caliburn.selection.observables import MASS
+
+_PROBES = 8192
+_DEPTH = 1e-15  # of a random number: far below any cut that means something
+_SOFT = 1e-10  # of a boson's largest energy
+_SLOWEST = 1e-14  # the share of s down to which ISR is probed
+_LIGHTEST_UNSTABLE = 0.01  # GeV. An electron decays only to particles whose masses a card has neglected.
+_CORNER_DECADES = 5  # how close to the ends of the other variables the probes go
+
+
+class Singularity(NamedTuple):
+    what: str
+    cure: str
+    line: Propagator | None  # the step that draws this line's virtuality is pushed to an end
+    end: float = _DEPTH
+    kept_shares: tuple[float, float] | None = None  # or ISR leaves the beams these shares of their momenta
+    conditions: tuple[Condition, ...] = ()  # what else the probes must obey
+
+    @property
+    def is_pole_of_line(self) -> bool:
+        """Whether only the diagrams with `line` have it."""
+        return self.line is not None and self.end == _DEPTH
+
+
+def open_divergences(group: Group) -> Iterator[Singularity]:
+    candidates = dict.fromkeys([*_of_two_legs(group), *_of_radiation(group)])
+    return (singularity for singularity in candidates if _is_accepted(singularity, group))
+
+
+def open_beam_decays(group: Group) -> Iterator[tuple[int, Singularity]]:
+    """Spacelike lines without a width that are on shell if a beam decays in flight, each with that beam."""
+    limits = group.limits
+    for line in group.diagrams.propagators:
+        if not is_spacelike(line.mask) or group.model.pole(line.particle, resonates=False).imag:
+            continue
+        for beam, products in enumerate((line.mask & ~BEAMS, limits.final_mask & ~line.mask)):
+            room, legs = group.masses[beam] - group.model.mass(line.particle), legs_of(products)
+            if limits.min_mass[products] < room and group.masses[beam] > _LIGHTEST_UNSTABLE:
+                names = [group.legs[leg].name for leg in legs]
+                what = (
+                    f"the '{group.legs[beam].name}' beam can decay to '{' '.join(names)}' and a real "
+                    f"'{line.particle.name if beam == 0 else line.particle.anti.name}', which then hits the other beam"
+                )
+                light = (Condition(MASS, tuple(legs), -math.inf, room),)
+                singularity = Singularity(what, f"pt({names[0]}) > {group.masses[beam]:.3g}", line, conditions=light)
+                if _is_accepted(singularity, group):
+                    yield beam, singularity
+
+
+def _of_two_legs(group: Group) -> Iterator[Singularity]:
+    legs, masses, limits = group.legs, group.masses, group.limits
+    total = limits.final_mask
+    for line in group.diagrams.propagators:
+        massless_line = not group.model.mass(line.particle)
+        sides = [line.mask, line.mask ^ total ^ BEAMS] if is_spacelike(line.mask) else [line.mask]
+        for first, second in (legs_of(side) for side in sides if side.bit_count() == 2):
+            one, other = legs[first].name, legs[second].name
+            all_massless = massless_line and not masses[first] and not masses[second]
+            elastic = massless_line and len(legs) == 4 and masses[:2] in (masses[2:], masses[:1:-1])
+            if first < 2 and (all_massless or (elastic and masses[first] == masses[second])):
+                if not limits.legs[second].light_cone[first] or masses[second]:
+                    what = f"'{other}' can go straight along the '{one}' beam (a forward, collinear singularity)"
+                    yield Singularity(what, _against_forward(group, first, second), line)
+            elif first < 2 and line.particle.code == PHOTON_CODE and (unstable := _charged_leg_with_width(group)):
+                # The Ward identity fails by MΓ, so the photon's 1/t² is left uncancelled down to the beam's mass.
+                what = (
+                    f"the width of the external '{unstable}' breaks gauge invariance, and a forward '{other}' "
+                    f"amplifies that by many orders of magnitude (it is safe without a 'width' for '{unstable}')"
+                )
+                yield Singularity(what, f"q2({other}) > 10", line)
+            elif first >= 2 and all_massless and line.mask != total and not limits.min_mass[line.mask]:
+                what = f"the massless pair '{one} {other}' from '{line.particle.name}' can be collinear"
+                yield Singularity(what, f"m({one}, {other}) > 10", line)
+            for boson, emitter in ((first, second), (second, first)):
+                emits = legs[boson].is_gauge_boson_without_mass and legs[emitter].species == line.particle.species
+                if boson >= 2 and emits and not limits.legs[boson].energy:
+                    yield from _soft(group, boson)
+
+
+def _against_forward(group: Group, beam: int, leg: int) -> str:
+    """On a target at rest all angles are small, and the recoil's energy is what an experiment cuts on."""
+    beams, name = group.card.beams, group.legs[leg].name
+    if any(energy == mass for energy, mass in zip(beams.energies, beams.masses)) and group.legs[beam].name == name:
+        return f"q2({name}) > {beams.sqrt_s**2 / 100:.1g}"
+    return f"abs_cos_theta({name}) < 0.98"
+
+
+def _charged_leg_with_width(group: Group) -> str:
+    lines = group.diagrams.propagators
+    inner = {line.particle.species for line in lines if group.model.pole(line.particle, resonates=False).imag}
+    return next((leg.name for leg in group.legs if leg.charge_thirds and leg.species in inner), "")
+
+
+def _soft(group: Group, boson: int) -> Iterator[Singularity]:
+    particle, rest = group.legs[boson], group.limits.final_mask ^ 1 << boson
+    what = f"the {'photon' if particle.code == PHOTON_CODE else 'gluon'} '{particle.name}' can be soft"
+    cure = f"E({particle.name}) > 1"
+    if rest.bit_count() > 1:
+        massless_fermion = next(
+            p for p in group.model.particles.all if p.spin is Spin.FERMION and not group.model.mass(p)
+        )
+        yield Singularity(what, cure, Propagator(rest, massless_fermion), end=1 - _SOFT)
+    elif group.card.beams.isr and sum(group.masses[2:]) > sum(group.masses[:2]):
+        share = sum(group.masses[2:]) * (1 + 10 * _SOFT) / group.card.beams.sqrt_s
+        yield Singularity(what + " after ISR", cure, None, kept_shares=(share, share))
+
+
+def _of_radiation(group: Group) -> Iterator[Singularity]:
+    """The beams' own masses stop ISR only where its structure function has long ceased to hold."""
+    beams, light = group.card.beams, max(group.masses[:2])
+    least = group.limits.min_mass[group.limits.final_mask]
+    if (
+        beams.isr
+        and max(group.masses) <= light
+        and least <= len(group.legs) * light
+        and _has_light_diagram(group, light)
+    ):
+        what = "ISR can lower the mass of the final state to " + ("that of the beams" if light else "zero")
+        cure = f"m({', '.join(leg.name for leg in group.legs[2:])}) > 10"
+        share = max(_SLOWEST, (len(group.legs) * light / beams.sqrt_s) ** 2)
+        for shares in ((math.sqrt(share), math.sqrt(share)), (1.0, share), (share, 1.0)):
+            yield Singularity(what, cure, None, kept_shares=shares)
+
+
+def _has_light_diagram(group: Group, heaviest: float) -> bool:
+    light: set[Current] = set()
+
+    def any_light(branchings: list[Branching]) -> bool:
+        return any(light.issuperset(branching.operands) for branching in branchings)
+
+    for current in group.diagrams.currents:
+        if group.model.mass(current.particle) <= heaviest and (not current.propagator or any_light(current.branchings)):
+            light.add(current)
+    return any(current in light and any_light(branchings) for current, branchings in group.diagrams.closures)
+
+
+def _is_accepted(singularity: Singularity, group: Group) -> bool:
+    """The windows of a chain are no cuts here, as the probes would never hit them."""
+    return len(group.selection_of(group.conditions).passing(_probes(singularity, group), _PROBES)) > 0
+
+
+def _probes(singularity: Singularity, group: Group) -> Array:
+    """Points are made in the rest frame of the colliding pair, and boosted to the laboratory."""
+    beams, line = group.card.beams, singularity.line
+    plus, minus = (total * share for total, share in zip(beams.total, singularity.kept_shares or (1.0, 1.0)))
+    at_rest = Beams(beams.particles, beams.masses, energies_at_rest(math.sqrt(plus * minus), beams.masses))
+    setting = Setting(group.legs, group.model, Limits(singularity.conditions, group.masses, at_rest), at_rest)
+    channel = channels_of([frozenset([line] if line else [])], setting, both_axes=False)[0]
+    space = PhaseSpace([channel], group.masses, at_rest)
+
+    # A third of the random numbers lie near each end, for cuts that accept only a corner of phase space.
+    rng = np.random.default_rng(0)
+    uniform = rng.random((space.dimension, _PROBES + BLOCK))
+    near_end = 10 ** (-_CORNER_DECADES * uniform)
+    uniform = np.choose(rng.integers(3, size=uniform.shape), [uniform, near_end, 1 - near_end])
+    if line:  # its step is the first of its kind
+        uniform[len(channel.mass_steps) if is_spacelike(line.mask) else 0] = singularity.end
+    points = space.generate(uniform, np.array([_PROBES]))
+    points[PLUS:-BEAM_ROWS:ROWS_PER_LEG] *= math.sqrt(plus / minus)
+    points[MINUS:-BEAM_ROWS:ROWS_PER_LEG] *= math.sqrt(minus / plus)
+    return points
