@@ -7,6 +7,10 @@ from typing import Any, Protocol, TypeVar
 Output = TypeVar("Output")
 Progress = Callable[[str, float], None]  # what is going on, and the share of it that is done
 
+_BATCHES_PER_THREAD = 2  # one that runs, and one that waits for it
+_SPARE_BATCHES = 12  # keep the threads busy while the caller waits for the disk
+_ITEMS_PER_LOOK = 32  # asking a cluster for its size takes a round trip
+
 
 def no_progress(activity: str, share: float) -> None:
     pass
@@ -32,23 +36,27 @@ class Threads:
         from concurrent.futures import ThreadPoolExecutor
 
         with ThreadPoolExecutor(self.count) as pool:
-            yield from in_order(lambda item: pool.submit(function, context, item), items, lambda: 2 * self.count + 12)
+            ahead = _BATCHES_PER_THREAD * self.count + _SPARE_BATCHES
+            yield from in_order(lambda item: pool.submit(function, context, item), items, lambda: ahead)
 
 
 def in_order(
-    submit: Callable[[Any], Any], items: Iterable[Any], ahead: Callable[[], int]
+    submit: Callable[[Any], Any],
+    items: Iterable[Any],
+    ahead: Callable[[], int],
+    result: Callable[[Any], Any] = lambda future: future.result(),
 ) -> Generator[Any, None, None]:
     """The results of the futures that `submit` makes, with `ahead()` more under way. A cluster may grow."""
     running: deque[Any] = deque()
     limit = 0
     try:
         for index, item in enumerate(items):
-            limit = ahead() if index % 32 == 0 else limit
+            limit = ahead() if index % _ITEMS_PER_LOOK == 0 else limit
             running.append(submit(item))
             while len(running) > limit:
-                yield running.popleft().result()
+                yield result(running.popleft())
         while running:
-            yield running.popleft().result()
+            yield result(running.popleft())
     finally:
         for future in running:
             future.cancel()
