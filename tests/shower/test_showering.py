@@ -2,9 +2,11 @@ import re
 import subprocess
 import sys
 
+import awkward as ak
+import numpy as np
 import pylhe
 import pytest
-from helpers import card
+from helpers import card, square, summed
 
 import caliburn
 from caliburn.cards.sources import bundled
@@ -78,3 +80,22 @@ def test_markup_in_a_card_stays_text(tmp_path):
     assert markup in preamble_in(tmp_path / "events.lhe").header.card["name"]
     assert pylhe.LHEFile.count_events(tmp_path / "events.lhe") == len(caliburn.read(tmp_path / "events.lhe")) == 50
     shower(tmp_path / "events.cmnd", 50)
+
+
+@pytest.mark.parametrize(("quark", "mass", "threshold"), [("b", 4.186, 9.535), ("c", 1.27, 3.116)])
+def test_pairs_too_light_for_hadrons_are_named_and_kept(quark, mass, threshold, tmp_path, caplog):
+    source = card(f"e+ e- > e+ e- {quark} {quark}~", 91, model={"mass": {"e": 0.000511, quark: mass}})
+    caliburn.load(source).write(tmp_path / "a.lhe", 400, split=200, seed=1)
+    events = ak.concatenate([caliburn.read(tmp_path / f"a.000{piece}.lhe") for piece in (1, 2)])
+    code = {"b": 5, "c": 4}[quark]
+    share = np.mean(square(summed(events, (code, -code))) < threshold**2)
+    assert len(events) == 400
+    assert f"In {share:.1%} of the events '{quark} {quark}~'" in caplog.text
+    assert f"m({quark}, {quark}~) > " in caplog.text
+    shower(tmp_path / "a.0002.cmnd", 200)
+
+
+def test_heavy_pairs_leave_pythia_s_masses_alone(tmp_path, caplog):
+    caliburn.load(card("e+ e- > b b~", 9.6)).write(tmp_path / "a.lhe", 50, seed=1)
+    assert "m0" not in (tmp_path / "a.cmnd").read_text().replace(str(tmp_path), "")
+    assert "too light" not in caplog.text

@@ -17,6 +17,7 @@ from caliburn.files.naming import suffix_of
 
 _GROUP_EVENTS = 50_000  # converted at a time: some 50 MB of memory, and a good size for a Parquet row group
 _GZIP = 31  # zlib's `wbits` for a gzip member with the largest window
+_GZIP_MAGIC = b"\x1f\x8b"
 _FAST, _STORED = 1, 0  # levels of compression. Higher ones save little on random digits.
 
 
@@ -73,7 +74,12 @@ class Lhe:
 
     def finish(self, spool: Path, header: Header, card_text: str) -> Path:
         with spool.open("r+b") as file:
-            file.write(self._opening(header, card_text))
+            opening = self._opening(header, card_text)
+            file.seek(len(opening))
+            if not file.read(8).startswith(_GZIP_MAGIC if self._compressed else b"<event>"):
+                raise RuntimeError("The final header does not fit the room that was left for it.")
+            file.seek(0)
+            file.write(opening)
             file.seek(0, io.SEEK_END)
             file.write(self.pack(FOOTER))
         return spool

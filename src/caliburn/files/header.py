@@ -6,6 +6,7 @@ from html import escape
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
 from caliburn.version import __version__
 
@@ -36,6 +37,7 @@ class RunSummary(msgspec.Struct, frozen=True):
     max_weight_pb: float
     overweight_fraction: float
     version: str = __version__
+    onium_masses: dict[str, float] = {}  # that the shower needs for quark pairs below the hadrons' threshold
 
 
 class Header(msgspec.Struct, frozen=True):
@@ -94,7 +96,8 @@ class Header(msgspec.Struct, frozen=True):
 
     def reserved_length(self, card_text: str) -> int:
         """Enough for `lhe`, whatever the numbers in this header turn out to be."""
-        return len(re.sub(rb"(?<= )-?\d[\d.e+-]*", b" " * _LONGEST_NUMBER, self.lhe(card_text))) + _SPARE_BYTES
+        unfinished = replace(self, runs=[replace(run, onium_masses={}) for run in self.runs])
+        return len(re.sub(rb"(?<= )-?\d[\d.e+-]*", b" " * _LONGEST_NUMBER, unfinished.lhe(card_text))) + _SPARE_BYTES
 
     def lhe(self, card_text: str = "", length: int = 0) -> bytes:
         """All that precedes the events, padded with spaces to `length` bytes."""

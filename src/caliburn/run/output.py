@@ -29,6 +29,7 @@ from caliburn.run.results import CrossSection, WrittenEvents
 from caliburn.run.survey import Survey, Traits
 from caliburn.sampling.mixture import seed_or_new
 from caliburn.shower.commands import commands_for
+from caliburn.shower.thresholds import warn_about_light_pairs
 from caliburn.version import __version__
 from caliburn.warning_log import warn
 
@@ -116,7 +117,7 @@ class Output:
 
     def write(self, source: EventSource) -> WrittenEvents:
         checkpoint, card = self._checkpoint, source.run.groups[0].card
-        provisional = self._header(source, source.cross_section(), 0)
+        provisional = self._header(source, source.cross_section(), 0, {})
         if checkpoint.max_weight is None:
             checkpoint.max_weight, checkpoint.position = source.max_weight, source.position
         elif checkpoint.max_weight != source.max_weight:
@@ -129,8 +130,10 @@ class Output:
         if source.position.events_done < self._events:
             self._spool_events(source, provisional, card.text)
 
+        light_pairs = checkpoint.survey.light_pairs if self._format.is_for_showers else {}
+        onium_masses = warn_about_light_pairs(light_pairs, self._events)
         result = source.finished()
-        headers = [self._header(source, result, piece) for piece in range(len(self._paths))]
+        headers = [self._header(source, result, piece, onium_masses) for piece in range(len(self._paths))]
         self._publish(headers, card.text)
         return WrittenEvents(result, self._events, source.efficiency, source.overweight_fraction, self._paths)
 
@@ -170,13 +173,13 @@ class Output:
                     self._save_checkpoint()
                     saved_at, synced = time.monotonic(), max(len(sizes) - 1, 0)
 
-    def _header(self, source: EventSource, result: CrossSection, piece: int) -> Header:
+    def _header(self, source: EventSource, result: CrossSection, piece: int, onium_masses: dict[str, float]) -> Header:
         card = source.run.groups[0].card
         largest = self._checkpoint.survey.largest_weights
         lines = [ProcessLine(*line, largest.get(number, 0.0)) for number, line in enumerate(result.subprocesses, 1)]
         summary = RunSummary(
             result.seed, [piece + 1], result.points, lines, result.error, source.max_weight,
-            source.overweight_fraction,
+            source.overweight_fraction, onium_masses=onium_masses,
         )  # fmt: skip
         codes = card.beams.particles[0].code, card.beams.particles[1].code
         events = min(self._events_per_file, self._events - piece * self._events_per_file)
