@@ -11,6 +11,7 @@ from caliburn.files.naming import event_path
 from caliburn.files.writing import PathLike, write_text
 from caliburn.model.particles import PHOTON_CODE
 from caliburn.shower.command_file import free_path, sealed
+from caliburn.shower.taus import tau_settings
 from caliburn.shower.thresholds import onium_settings
 from caliburn.warning_log import warn
 
@@ -28,6 +29,7 @@ def commands_for(events: Path, header: Header) -> tuple[Path, str]:
     """The command file's path and text, for an LHE or LHEH5 file."""
     sections = [_source(events, header), _beams(header), _energy_spread(header)]
     sections += [
+        tau_settings([line.name for line in header.processes]),
         onium_settings([run.onium_masses for run in header.runs]),
     ]
     text = sealed("".join("\n".join(lines) + "\n\n" for lines in sections if lines))
