@@ -14,6 +14,7 @@ import distributed
 from caliburn.errors import InputError, quoted
 from caliburn.sampling.execution import Output, in_order
 from caliburn.version import __version__
+from caliburn.warning_log import warn
 
 _BATCHES_PER_THREAD = 3  # one that runs, one on its way there and one on its way back
 _CONNECT_SECONDS = 10  # to reach a scheduler, or to find it again
@@ -61,9 +62,7 @@ class Cluster:
             except TimeoutError:
                 was_waiting, self._is_waiting = self._is_waiting, not self._threads()
                 if self._is_waiting and not was_waiting:
-                    logging.getLogger("caliburn").warning(
-                        f"Waiting for workers: the Dask scheduler at {self._address} has none."
-                    )
+                    warn(f"Waiting for workers: the Dask scheduler at {self._address} has none.")
             else:
                 _refuse(strangers)
                 return result

@@ -8,10 +8,11 @@ Pythia reads a tau's helicity from the file unless it pairs the tau with a charg
 - 1, the default, which loses the spins whenever the mother has a helicity in the file, or there is no mother.
 """
 
-import logging
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+
+from caliburn.warning_log import warn
 
 _MODE = "TauDecays:externalMode"
 _TAUS = {"ta+", "ta-"}
@@ -30,7 +31,7 @@ def tau_settings(subprocesses: Sequence[str]) -> list[str]:
         return from_file
     are_from_z = mothers <= {"h", "z"}
     loss = "the spins of the Z's taus are approximate" if are_from_z else "H → ττ has no correlation"
-    logging.getLogger("caliburn").warning(
+    warn(
         f"Pythia cannot keep the spins both of this sample's taus and of its own H → ττ: with the command file, "
         f"{loss}. To keep all, decay the Higgs in the process, as in 'h > ta+ ta-'."
     )

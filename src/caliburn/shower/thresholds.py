@@ -5,7 +5,6 @@ can turn one into a single meson only against the recoil of another string. Its 
 of the two flavours and a π⁰, and below their mass it aborts the event.
 """
 
-import logging
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -29,6 +28,7 @@ from caliburn.events.table import (
 )
 from caliburn.jit import kernel
 from caliburn.model.particles import GLUON_CODE
+from caliburn.warning_log import warn
 
 _QUARKS = " duscb"  # by their codes
 _FLAVOURS = len(_QUARKS)
@@ -108,7 +108,7 @@ def warn_about_light_pairs(found: Mapping[int, LightPairs], events: int) -> dict
             fate = (
                 f"So that Pythia keeps them, the command file lowers the {_ONIA[name][1]} to {onium_masses[name]} GeV"
             )
-        logging.getLogger("caliburn").warning(
+        warn(
             f"In {pairs.events / events:.1%} of the events '{name}' is too light to form hadrons. {fate}. "
             f'To leave them out, add the cut "m({name.replace(" ", ", ")}) > {threshold + _MARGIN:.1f}".'
         )
