@@ -24,7 +24,9 @@ SCHEMES = ("complex-mass", "fixed-width")
 def model_of(table: ModelTable, folder: Path) -> StandardModel:
     if table.param_card is not None:
         given = {key: value for key, value in msgspec.structs.asdict(table).items() if value is not None}
-        for key, value in param_card.model_of(folder / table.param_card).items():
+        from_file = param_card.model_of(folder / table.param_card)
+        from_file["yukawa"] = {f: mass for f, mass in from_file["yukawa"].items() if f not in table.mass}
+        for key, value in from_file.items():
             given[key] = value | given[key] if isinstance(value, dict) else given.get(key, value)
         table = msgspec.convert(given, ModelTable)
     scheme = table.scheme.strip().lower().replace("_", "-").replace(" ", "-")

@@ -1,47 +1,68 @@
 """The model's parameters from a MadGraph param_card.dat."""
 
-import logging
 import math
 from pathlib import Path
 from typing import Any
 
 from caliburn.cards.sources import read_text
 from caliburn.errors import InputError, quoted
+from caliburn.model.standard import MASSES
 from caliburn.model.standard_particles import STANDARD_PARTICLES
 from caliburn.quantities import PURE, quantity
 from caliburn.warning_log import warn
 
-_log = logging.getLogger("caliburn")
 _BLOCKS = ("mass", "decay", "sminputs", "yukawa", "wolfenstein", "ckmblock")
+_ALPHA_INVERSE, _FERMI, _ALPHA_S = 1, 2, 3  # the entries of SMINPUTS
+_MASS_INPUTS = {4: 23, 5: 5, 6: 6, 7: 15}  # its further entries, with the codes of their particles
+_FIRST_BOSON = 21
+_LISTED_DIGITS = 1e-4
 
 
 def model_of(path: Path) -> dict[str, Any]:
     """In the form of a card's [model]. The file lists every width, so they count as defaults."""
     blocks = _read_blocks(path)
-    if not blocks["mass"]:
-        raise InputError(f"'{path}' has no 'Block mass'. Is it a MadGraph param_card.dat?")
+    inputs = blocks["sminputs"]
+    if not blocks["mass"] and not inputs:
+        raise InputError(f"'{path}' has neither 'Block mass' nor 'Block sminputs'. Is it a MadGraph param_card.dat?")
     species = {p.code: p.species for p in STANDARD_PARTICLES.all if p.code > 0 and not p.is_gauge_boson_without_mass}
-    masses, inputs = blocks["mass"], blocks["sminputs"]
-    if {1, 2} <= inputs.keys() and 23 in masses and min(inputs[1], inputs[2]) > 0:
-        # MadGraph computes M_W from α, G_F and M_Z, and only lists the result.
-        half = masses[23] ** 2 / 2
-        derived = math.sqrt(half + math.sqrt(max(half**2 - math.sqrt(2) * math.pi * half / (inputs[1] * inputs[2]), 0)))
-        if not math.isclose(masses.setdefault(24, derived), derived, rel_tol=1e-4):
-            warn(f"'{path}' lists M_W = {masses[24]:g}, which is used. Its α and G_F give {derived:g}.")
-    for code, yukawa in blocks["yukawa"].items():
-        if not math.isclose(yukawa, masses.get(code, 0), rel_tol=1e-6):
-            warn(f"'{path}' has the Yukawa mass {yukawa:g} for particle {code}. Its pole mass is used instead.")
+    masses = {code: inputs[index] for index, code in _MASS_INPUTS.items() if index in inputs} | blocks["mass"]
+    masses = {species[code]: mass for code, mass in masses.items() if code in species}
 
-    model: dict[str, Any] = {
-        "mass": {name: masses.get(code, 0.0) for code, name in species.items() if code in masses or code < 20},
-        "default_width": {name: blocks["decay"][code] for code, name in species.items() if code in blocks["decay"]},
-    }
-    model |= {key: inputs[index] for index, key in ((1, "alpha_inverse"), (3, "alpha_s")) if index in inputs}
+    def by_species(block: str) -> dict[str, float]:
+        return {species[code]: value for code, value in blocks[block].items() if code in species}
+
+    # MadGraph's restricted models list only the fermions that have a mass.
+    massless = {name: 0.0 for code, name in species.items() if code < _FIRST_BOSON and blocks["mass"]}
+    model: dict[str, Any] = {"default_width": by_species("decay"), "yukawa": by_species("yukawa")}
+    model |= _electroweak(path, inputs, massless | masses)
+    if _ALPHA_S in inputs:
+        model["alpha_s"] = inputs[_ALPHA_S]
     if blocks["wolfenstein"]:
         model["ckm"] = _wolfenstein(*(blocks["wolfenstein"].get(index, 0.0) for index in (1, 2, 3, 4)))
     elif angle := blocks["ckmblock"].get(1):
         model["ckm"] = [[math.cos(angle), math.sin(angle), 0], [-math.sin(angle), math.cos(angle), 0], [0, 0, 1]]
     return model
+
+
+def _electroweak(path: Path, inputs: dict[int, float], masses: dict[str, float]) -> dict[str, Any]:
+    """πα = √2 G_F M_W² (1 - M_W²/M_Z²). With α and G_F it gives M_W, which a file then lists only for the shower."""
+    alpha_inverse, fermi, z = inputs.get(_ALPHA_INVERSE), inputs.get(_FERMI), masses.get("z", MASSES["z"])
+    if min(value for value in (alpha_inverse, fermi, z) if value is not None) <= 0:
+        raise InputError(f"In '{path}', 1/α, G_F and M_Z must be positive.")
+    if alpha_inverse and fermi:
+        discriminant = z**4 / 4 - math.pi * z**2 / (math.sqrt(2) * alpha_inverse * fermi)
+        if discriminant < 0:
+            raise InputError(f"No M_W fits 1/α = {alpha_inverse:g}, G_F = {fermi:g} and M_Z = {z:g} of '{path}'.")
+        w = math.sqrt(z**2 / 2 + math.sqrt(discriminant))
+        if not math.isclose(masses.get("w", w), w, rel_tol=_LISTED_DIGITS):
+            warn(
+                f"'{path}' lists M_W = {masses['w']:g}, but its α and G_F give {w:g}, which is used, as in MadGraph. "
+                "To choose M_W, set it in [model]."
+            )
+        masses = masses | {"w": w}
+    elif fermi and 0 < (w := masses.get("w", MASSES["w"])) < z:
+        alpha_inverse = math.pi / (math.sqrt(2) * fermi * w**2 * (1 - w**2 / z**2))
+    return {"mass": masses} | ({"alpha_inverse": alpha_inverse} if alpha_inverse else {})
 
 
 def _wolfenstein(lam: float, a: float, rho: float, eta: float) -> list[list[Any]]:
@@ -63,8 +84,13 @@ def _read_blocks(path: Path) -> dict[str, dict[int, float]]:
             current, target = "".join(words[1:2]), None
         elif words[:1] == ["decay"]:  # the lines that follow are branching ratios
             current, target, words = None, "decay", words[1:]
+        place = f"Line {number} of '{path}'"
+        if target and any(word.startswith("scan") for word in words):
+            raise InputError(
+                f"{place} has a scan, {quoted(line.strip())}. A run takes one value: write a number there, and vary "
+                "it with --set."
+            )
         if words and target in blocks:
-            place = f"Line {number} of '{path}'"
             if len(words) != 2 or not words[0].removeprefix("-").isdecimal():
                 raise InputError(f"{place} must hold a code and a number, not {quoted(line.strip())}.")
             blocks[target][int(words[0][:20])] = quantity(words[1].replace("d", "e"), PURE, place)
