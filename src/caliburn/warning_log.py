@@ -6,10 +6,13 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _open_lists: ContextVar[tuple[list[str], ...]] = ContextVar("open_lists", default=())
+_muted = ContextVar("muted", default=False)
 
 
 def warn(message: str) -> None:
     lists = _open_lists.get()
+    if _muted.get():
+        return
     if not (lists and message in lists[-1]):
         logging.getLogger("caliburn").warning(message)
     for messages in lists:
@@ -26,3 +29,12 @@ def collected_warnings() -> Iterator[list[str]]:
         yield messages
     finally:
         _open_lists.reset(token)
+
+
+@contextmanager
+def muted_warnings() -> Iterator[None]:
+    token = _muted.set(True)
+    try:
+        yield
+    finally:
+        _muted.reset(token)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from caliburn.amplitudes.kernel import AXIAL_GAUGE, MOMENTUM, POLARIZATIONS, POLE, SPINORS, UNIT, Tape
+from caliburn.amplitudes.kernel import AXIAL_GAUGE, LIGHT_CONE_GAUGE, MOMENTUM, POLARIZATIONS, POLE, SPINORS, UNIT, Tape
 from caliburn.amplitudes.operations import ADD, DOT, SCALAR, SCALE, SPINOR, VECTOR
 from caliburn.arrays import floats, integers
 from caliburn.errors import InputError
@@ -12,7 +12,7 @@ Value = tuple[complex, int]  # a constant times a node
 Term = tuple[complex, int, int, int]  # a constant times an operation on two nodes
 
 MAX_NODES = 1_500_000
-_OF_SETS = (MOMENTUM, POLE, AXIAL_GAUGE)  # the inputs that belong to a set of legs
+_OF_SETS = (MOMENTUM, POLE, LIGHT_CONE_GAUGE, AXIAL_GAUGE)  # the inputs that belong to a set of legs
 _ZERO_ROWS = 2 * VECTOR  # the workspace starts with zeros, from which every sum begins
 
 
@@ -53,10 +53,16 @@ class Expressions:
         """1/(q² - position)"""
         return 1, self._input(POLE, canonical(mask, len(self._masses)), position, SCALAR, 1)[0]
 
-    def axial_gauge(self, mask: int, reach: float) -> list[int]:
-        """The nodes that `write_axial_gauge` fills, for a set with one beam."""
-        beam = mask >> 1 & 1
-        return self._input(AXIAL_GAUGE, canonical(mask, len(self._masses)), complex(reach, beam), VECTOR, 2)
+    def light_cone_gauge(self, mask: int, reach: float) -> tuple[Value, Value]:
+        """What `write_light_cone_gauge` fills, for a set with one beam."""
+        side, beam = canonical(mask, len(self._masses)), mask >> 1 & 1
+        axis, direction = self._input(LIGHT_CONE_GAUGE, side, complex(reach, beam), VECTOR, 2)
+        return (1, axis), (1, direction)
+
+    def axial_gauge(self, mask: int) -> tuple[Value, Value]:
+        """n and q/(2 n·q) for a set with one beam, where n is the other beam."""
+        side, other = canonical(mask, len(self._masses)), mask & 1
+        return self.momentum(1 << other), (1, self._input(AXIAL_GAUGE, side, other, VECTOR, 1)[0])
 
     def dot(self, a: Value, b: Value) -> Value:
         return self.sum(SCALAR, [term(0.5, DOT, *sorted((a, b), key=lambda value: value[1]))])

@@ -130,13 +130,11 @@ def propagator_terms(
     return parts
 
 
-def in_axial_gauge(graph: Expressions, source: Line, reach: float) -> Line:
-    """J - q (n·J)/(n·q) for the source of a photon off a beam, where -q² < reach.
+def in_gauge(graph: Expressions, source: Line, axis: Value, direction: Value) -> Line:
+    """J - q (n·J)/(n·q), for the axis n and the direction q/(2 n·q).
 
-    The part of J along q cancels between diagrams, and exceeds what is left by up to twenty orders of magnitude.
-    Here it is taken out exactly, which is why the constant of the source stays outside.
+    The source's constant stays outside, so that a component which should vanish does so exactly.
     """
-    axis, direction = ((1, node) for node in graph.axial_gauge(source.mask, reach))
     constant, current = source.value[0], (1, source.value[1])
     _, node = graph.sum(VECTOR, [alone(1, current), term(-2, SCALE, graph.dot(axis, current), direction)])
     return source._replace(value=(constant, node))

@@ -3,21 +3,27 @@
 from typing import NamedTuple
 
 from caliburn.amplitudes.operations import IMAGINARY, REAL, run_instructions, write
-from caliburn.amplitudes.wavefunctions import write_axial_gauge, write_polarizations, write_spinors, write_vector
+from caliburn.amplitudes.wavefunctions import (
+    write_gauge_direction,
+    write_light_cone_gauge,
+    write_polarizations,
+    write_spinors,
+    write_vector,
+)
 from caliburn.arrays import Floats, Floats2, Ints, Ints2
 from caliburn.jit import kernel
 from caliburn.jit.lanes import BLOCK, WIDTH, compose, load, store
 from caliburn.kinematics.invariants import Invariants, momentum_of_set, store_pair_products, virtuality
 from caliburn.kinematics.momentum import load_momentum
 
-SPINORS, POLARIZATIONS, UNIT, MOMENTUM, POLE, AXIAL_GAUGE = range(6)  # the kinds of input
+SPINORS, POLARIZATIONS, UNIT, MOMENTUM, POLE, LIGHT_CONE_GAUGE, AXIAL_GAUGE = range(7)  # the kinds of input
 KIND, SOURCE, ROW = range(3)  # the columns of an input
 
 
 class Tape(NamedTuple):
     invariants: Invariants
     inputs: Ints2  # kind, leg or set of legs, row of the workspace
-    input_values: Floats2  # a leg's mass; the two parts of a pole, M² - iMΓ; or a gauge's reach and beam
+    input_values: Floats2  # a leg's mass; the two parts of a pole, M² - iMΓ; or what sets a gauge
     instructions: Ints2  # operation, size, and the rows of out, base, a, b
     coefficients: Floats2
     outputs: Ints  # the rows to copy out
@@ -44,7 +50,10 @@ def run_tape(tape: Tape, momenta: Floats2, work: Floats, products: Floats, resul
                     write_vector(work, row, lane, momentum_of_set(tape.invariants, source, momenta, event))
                 elif kind == AXIAL_GAUGE:
                     q = momentum_of_set(tape.invariants, source, momenta, event)
-                    write_axial_gauge(work, row, lane, q, int(imaginary), value)
+                    write_gauge_direction(work, row, lane, q, load_momentum(momenta, 4 * int(value), event))
+                elif kind == LIGHT_CONE_GAUGE:
+                    q = momentum_of_set(tape.invariants, source, momenta, event)
+                    write_light_cone_gauge(work, row, lane, q, int(imaginary), value)
                 elif kind == SPINORS:
                     write_spinors(work, row, lane, load_momentum(momenta, 4 * source, event), value, at_rest)
                 elif kind == UNIT:

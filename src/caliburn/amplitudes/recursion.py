@@ -1,6 +1,5 @@
 """Gives each current of the diagrams its values: one for each helicity, chirality and colour wiring."""
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import cache
@@ -124,14 +123,14 @@ class Recursion:
         mass = self._model.coupling_mass(particle)
         if current.mask.bit_count() == 2 and current.mask & self._fermions & self._massless == current.mask:
             mass = 0  # the current of two massless fermions is conserved: qq/m² drops out
-        reach = self._axial_gauge_reach(current)
+        gauges = self._gauges(current)
         bit = self._history_bits.get(current.propagator, 0)
         sums: dict[tuple[State, int], list[Term]] = defaultdict(list)
         for state, source in self._sources(current.branchings, particle):
             if particle.colour == 8 and state.wiring.is_singlet:
                 source = source._replace(value=(-source.value[0] / COLOURS, source.value[1]))
-            if reach:
-                source = rules.in_axial_gauge(self.graph, source, reach)
+            for gauge in gauges:
+                source = rules.in_gauge(self.graph, source, *gauge)
             for chirality, one in rules.propagator_terms(self.graph, particle.spin, source, pole, mass):
                 sums[state._replace(history=state.history | bit), chirality].append(one)
         return [
@@ -139,20 +138,19 @@ class Recursion:
             for (state, chirality), terms in sums.items()
         ]
 
-    def _axial_gauge_reach(self, current: Current) -> float:
-        """Up to which -q² a photon off a beam is taken in an axial gauge."""
-        legs = legs_of(current.mask)
-        if (
-            current.particle.code != PHOTON_CODE
-            or len(legs) != 2
-            or not is_spacelike(current.mask)
-            or len(self._legs) == 4
-        ):
-            return 0.0
-        # A width in only some charged lines leaves a remainder of the part along q, which would grow as 1/q².
-        if any(p.charge_thirds for p in self._model.particles.all if p.species in self._model.on_shell):
-            return math.inf
-        return self._model.mass(self._legs[legs[0]]) ** 2
+    def _gauges(self, current: Current) -> list[tuple[Value, Value]]:
+        """For a photon off a beam. The part of its source along q cancels between diagrams, and is better left out."""
+        legs, model = legs_of(current.mask), self._model
+        is_off_beam = len(legs) == 2 and is_spacelike(current.mask) and len(self._legs) > 4
+        if current.particle.code != PHOTON_CODE or not is_off_beam:
+            return []
+        gauges = []
+        if mass := model.mass(self._legs[legs[0]]):  # where -q² < m², it is up to 1e20 times what remains
+            gauges.append(self.graph.light_cone_gauge(current.mask, mass**2))
+        # With a width in only some charged lines it does not cancel in full, and the rest would grow as 1/q².
+        if any(particle.charge_thirds for particle in model.particles.all if particle.species in model.on_shell):
+            gauges.append(self.graph.axial_gauge(current.mask))
+        return gauges
 
     def _sign(self, masks: tuple[int, ...]) -> int:
         return _permutation_sign(tuple(mask & self._fermions for mask in masks))

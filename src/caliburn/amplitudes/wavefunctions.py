@@ -4,7 +4,7 @@ from caliburn.amplitudes.operations import write
 from caliburn.arrays import Floats
 from caliburn.jit import formula
 from caliburn.jit.lanes import Complex, Real, compose, spread, sqrt, where
-from caliburn.kinematics.momentum import Momentum, dot
+from caliburn.kinematics.momentum import Momentum, dot, times
 
 Spinor = tuple[Complex, Complex]
 
@@ -75,7 +75,7 @@ def write_vector(work: Floats, row: int, lane: int, q: Momentum) -> None:
 
 
 @formula
-def write_axial_gauge(work: Floats, row: int, lane: int, q: Momentum, beam: int, reach: float) -> None:
+def write_light_cone_gauge(work: Floats, row: int, lane: int, q: Momentum, beam: int, reach: float) -> None:
     """The light-like n against a beam, and r = q/(2 n·q) where -q² < reach, or else 0. Along the beam it is 1."""
     along = q.minus if beam else q.plus
     one = where((-dot(q, q) < reach) & (abs(along) > 0.0), 1.0, 0.0)
@@ -83,3 +83,9 @@ def write_axial_gauge(work: Floats, row: int, lane: int, q: Momentum, beam: int,
     write_vector(work, row, lane, Momentum(spread(beam), spread(1 - beam), zero, zero))
     plus, minus = (scale * q.plus, one) if beam else (one, scale * q.minus)
     write_vector(work, row + 8, lane, Momentum(plus, minus, scale * q.x, scale * q.y))
+
+
+@formula
+def write_gauge_direction(work: Floats, row: int, lane: int, q: Momentum, n: Momentum) -> None:
+    """q/(2 n·q)"""
+    write_vector(work, row, lane, times(0.5 / dot(n, q), q))

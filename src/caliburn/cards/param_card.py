@@ -25,8 +25,8 @@ def model_of(path: Path) -> dict[str, Any]:
     if not blocks["mass"] and not inputs:
         raise InputError(f"'{path}' has neither 'Block mass' nor 'Block sminputs'. Is it a MadGraph param_card.dat?")
     species = {p.code: p.species for p in STANDARD_PARTICLES.all if p.code > 0 and not p.is_gauge_boson_without_mass}
-    masses = {code: inputs[index] for index, code in _MASS_INPUTS.items() if index in inputs} | blocks["mass"]
-    masses = {species[code]: mass for code, mass in masses.items() if code in species}
+    by_code = {code: inputs[index] for index, code in _MASS_INPUTS.items() if index in inputs} | blocks["mass"]
+    masses = {species[code]: mass for code, mass in by_code.items() if code in species}
 
     def by_species(block: str) -> dict[str, float]:
         return {species[code]: value for code, value in blocks[block].items() if code in species}

@@ -9,6 +9,7 @@ import msgspec
 from caliburn.errors import InputError, quoted, suggestion
 
 CARD_FORMAT = 1
+RESONANCE_WINDOW = 50.0  # widths: it holds 99.4% of a peak, and cuts off the tails that break unitarity
 Number = float | str  # text may carry a unit
 
 
@@ -35,7 +36,7 @@ class ModelTable(_Table):
     width: dict[str, Number] = msgspec.field(default_factory=dict)
     default_width: dict[str, Number] = msgspec.field(default_factory=dict)
     yukawa: dict[str, Number] = msgspec.field(default_factory=dict)
-    resonance_window: Number = 50.0
+    resonance_window: Number = RESONANCE_WINDOW
     ckm: list[list[Number | tuple[float, float]]] | None = None
 
 

@@ -99,6 +99,18 @@ def scan(**flags: Any) -> None:
 
 
 @caliburn.command()
+@options.card
+@options.energy
+@options.running
+@options.printing
+def check(**flags: Any) -> None:
+    """Test a card's amplitudes and its integration. The exit status is 1 if a test fails."""
+    from caliburn.cli import check
+
+    check.check(**flags)
+
+
+@caliburn.command()
 @click.argument("files", nargs=-1, required=True)
 @click.option("--output", "-o", metavar="FILE", required=True, help=".lhe or .lhe.gz")
 @options.ignoring_run_flags

@@ -57,19 +57,19 @@ class Group:
 
     @cached_property
     def limits(self) -> Limits:
-        return Limits(self.conditions + self._window_conditions(0), self.masses, self.card.beams)
+        return Limits(self.conditions + self.window_conditions(), self.masses, self.card.beams)
 
     @cached_property
     def selection(self) -> Selection:
         """The limits keep points within the windows exactly. A cut's own rounding must not undo that."""
         rounding = _MASS_ROUNDING * sum(self.card.beams.energies) ** 2
-        return self.selection_of(self.conditions + self._window_conditions(rounding))
+        return self.selection_of(self.conditions + self.window_conditions(rounding))
 
     def selection_of(self, conditions: list[Condition]) -> Selection:
         table = cut_table(conditions, self.card.beams)
         return Selection(table, self.card.cut_functions, [leg.code for leg in self.legs[2:]])
 
-    def _window_conditions(self, slack: float) -> list[Condition]:
+    def window_conditions(self, slack: float = 0.0) -> list[Condition]:
         """`slack` is in GeV²."""
         return [
             Condition(MASS, tuple(legs_of(mask)), low - slack / high, high + slack / high)

@@ -10,7 +10,7 @@ from caliburn.arrays import Array
 from caliburn.sampling.tally import Tally
 
 _FINAL_SECTIONS = 4  # the final run enters χ² in this many sections
-_FEW_POINTS = 5  # a variance that rests on fewer can be off by any factor
+FEW_POINTS = 5  # a variance that rests on fewer can be off by any factor
 _JUDGED_SHARE = 0.01  # early iterations have wild weights and unreliable errors, and enter χ² only if they count
 _LEAST_Q = 1e-3  # a smaller chance of the χ² gets a warning
 
@@ -163,7 +163,7 @@ def _warnings(whole: Tally, final: Tally, q: float) -> list[str]:
         warnings.append(f"All {whole.points:,} weights were zero. If that is wrong, the channels miss the integrand.")
     if whole.not_finite:
         warnings.append(f"{whole.not_finite:,} of {whole.points:,} weights were not finite, and count as zero.")
-    if final.points_behind_variance < _FEW_POINTS and final.points > 100:
+    if final.points_behind_variance < FEW_POINTS and final.points > 100:
         warnings.append(
             f"A few large weights dominate the variance (in effect {final.points_behind_variance:.1f} points), so "
             "the error is unreliable. Use more points; if that does not help, a peak has no channel or diverges."

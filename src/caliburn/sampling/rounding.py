@@ -1,7 +1,8 @@
 """Watches for weights that rounding has spoilt.
 
-Some points of a batch are made again from almost the same random numbers, which changes every rounding error on the way
-to their weights. A sound weight stays as it is. One that changes by the share δ, either way, biases the sum by about δ².
+Some points of a batch are made again from almost the same random numbers, which changes every rounding error on the
+way to their weights. A sound weight stays as it is. One that changes by the share δ, either way, biases the sum by
+about δ².
 """
 
 import numpy as np
@@ -20,7 +21,7 @@ def batches_represented(number: int) -> int:
 
 
 def rounding_error(space: Space, batch: Batch, represented: int, whole: float) -> float:
-    """An estimate of Σ |w| δ² over the batch and those that it represents. `whole` is Σ|w| with the other integrands."""
+    """An estimate of Σ |w| δ² over the batch and those that it represents. `whole` is Σ|w| of all integrands."""
     sizes = np.abs(batch.weights)
     heaviest = sizes.max(initial=0)
     if not heaviest or not (represented or heaviest > _PEAK_SHARE * whole):

@@ -1,0 +1,23 @@
+"""Subprocesses whose amplitudes are tied to those of a given one, for checks."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from caliburn.kinematics.invariants import legs_of, mask_of
+from caliburn.model.particles import Particle
+from caliburn.process.subprocess import Link, Subprocess
+
+
+def reordered(subprocess: Subprocess, order: Sequence[int]) -> Subprocess:
+    """Its leg i is the given one's leg order[i]. Beams stay beams."""
+    links = (link._replace(mask=mask_of(map(order.index, legs_of(link.mask)))) for link in subprocess.links)
+    return replace(subprocess, legs=tuple(subprocess.legs[leg] for leg in order), links=tuple(links))
+
+
+def undecayed(subprocess: Subprocess, *extra: Particle) -> Subprocess:
+    """The production alone, with the parents of its decays as final particles, and with `extra` ones."""
+    production = subprocess.links[-1]
+    decays = subprocess.decays_in(production)
+    stable = [subprocess.legs[leg] for leg in legs_of(production.mask ^ sum(decay.mask for decay in decays))]
+    legs = (*subprocess.legs[:2], *stable, *(decay.parent for decay in decays if decay.parent), *extra)
+    return replace(subprocess, legs=legs, links=(Link(mask_of(range(2, len(legs))), None, production.rules),))
