@@ -13,6 +13,7 @@ from functools import cache, update_wrapper
 from typing import Any, TypeVar, cast, get_args
 
 from caliburn.jit import cache as code_cache
+from caliburn.jit.environment import numba_defaults
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -51,9 +52,10 @@ class Kernel:
                 code = code_cache.read(path)
                 if code is None:
                     _announce_compilation()
-                    from caliburn.jit.compiler import compile_to_object_code
+                    with numba_defaults():  # some settings take effect as numba is imported
+                        from caliburn.jit.compiler import compile_to_object_code
 
-                    code = compile_to_object_code(self.function, self.types)
+                        code = compile_to_object_code(self.function, self.types)
                     code_cache.write(path, code)
                 self._engine, address = code_cache.link(code)
                 self._entry = ctypes.CFUNCTYPE(None, ctypes.c_char_p)(address)

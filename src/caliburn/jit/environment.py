@@ -1,0 +1,33 @@
+"""Keeps the user's settings for numba away from our kernels."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+# The first is the place of our cache too. numba refuses a change of the second once it has started threads.
+_KEPT = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS")
+# Spelt out, as the environment overrules a file .numba_config.yaml.
+_NEEDED = {"NUMBA_DISABLE_JIT": "0", "NUMBA_BOUNDSCHECK": "0", "NUMBA_DEBUGINFO": "0", "NUMBA_OPT": "3"}
+
+
+@contextmanager
+def numba_defaults() -> Iterator[None]:
+    """A kernel cannot run as Python or raise an IndexError, and code that is cached must not be a debug build."""
+    hidden = {
+        name: os.environ.pop(name) for name in list(os.environ) if name.startswith("NUMBA_") and name not in _KEPT
+    }
+    os.environ.update(_NEEDED)
+    try:
+        _reload_settings()
+        yield
+    finally:
+        for name in _NEEDED:
+            del os.environ[name]
+        os.environ.update(hidden)
+        _reload_settings()
+
+
+def _reload_settings() -> None:
+    from numba.core import config
+
+    config.reload_config()
