@@ -10,7 +10,9 @@ from types import CodeType
 from typing import Any
 
 ENTRY_SYMBOL = "caliburn_kernel"
-_CHECKSUM_BYTES = 32
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+_KEY_DIGITS = 24  # 96 bits: no two versions of a kernel will share a name
+_RELOCATION = {"x86": "static", "ppc": "pic"}
 
 
 def directory() -> Path:
@@ -38,7 +40,7 @@ def path_for(function: Callable[..., Any]) -> Path:
     key = hashlib.sha256(_toolchain())
     for helper in helpers_of(function):
         key.update(_digest(helper))
-    return directory() / f"{function.__name__}-{key.hexdigest()[:24]}.o"
+    return directory() / f"{function.__name__}-{key.hexdigest()[:_KEY_DIGITS]}.o"
 
 
 @cache
@@ -88,7 +90,8 @@ def target_machine() -> Any:
 
     triple, name, features = _processor()
     target = binding.Target.from_triple(triple)
-    relocation = "static" if target.name.startswith("x86") else "default"
+    # What LLVM's loader can relocate, as in numba. For Windows, "jitdefault" makes llvmlite emit ELF and not COFF.
+    relocation = next((model for family, model in _RELOCATION.items() if target.name.startswith(family)), "default")
     return target.create_target_machine(
         cpu=name, features=features, opt=3, reloc=relocation, codemodel="jitdefault", jit=True
     )
@@ -123,4 +126,6 @@ def link(code: bytes) -> tuple[Any, int]:
     engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
     engine.add_object_file(binding.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    return engine, engine.get_function_address(ENTRY_SYMBOL)
+    if not (address := engine.get_function_address(ENTRY_SYMBOL)):  # calling it would crash without a word
+        raise RuntimeError(f"LLVM cannot load Caliburn's kernels on this system ({_processor()[0]})")
+    return engine, address

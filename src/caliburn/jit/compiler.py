@@ -13,7 +13,9 @@ from caliburn.jit import cache, lowering  # noqa: F401 (importing `lowering` tea
 
 # No exceptions and no reference counts: the code then needs nothing from Python or from numba's runtime.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
-_C_LIBRARY = {"memset", "memcpy", "memmove"}
+# What LLVM turns plain loops into; the last two only for Apple's systems.
+_C_LIBRARY = {"memset", "memcpy", "memmove", "bzero", "memset_pattern16"}
+_SPEED_LEVEL = 2  # numba has optimized the code already; this pass inlines what has become internal
 _registered: set[Callable[..., Any]] = set()
 
 
@@ -29,18 +31,21 @@ def compile_to_object_code(function: Callable[..., None], annotations: list[Any]
 
     compiled = numba.cfunc(types.void(types.CPointer(types.int64)), **_OPTIONS)(entry)
     module = binding.parse_assembly(compiled.inspect_llvm())
-    _keep_only(module, compiled.native_name)
-    return bytes(cache.target_machine().emit_object(module))
+    machine = cache.target_machine()
+    # The layout says how symbols are spelt (Mach-O puts "_" first), and must be the one that loads the code.
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    _keep_only(module, compiled.native_name, machine)
+    return bytes(machine.emit_object(module))
 
 
-def _keep_only(module: Any, entry: str) -> None:
+def _keep_only(module: Any, entry: str, machine: Any) -> None:
     """Strips the module to its entry and what that calls."""
     for symbol in (*module.functions, *module.global_variables):
         if symbol.name == entry:
             symbol.name = cache.ENTRY_SYMBOL
         elif not symbol.is_declaration and not symbol.name.startswith("llvm."):
             symbol.linkage = "internal"
-    builder = binding.create_pass_builder(cache.target_machine(), binding.create_pipeline_tuning_options(2))
+    builder = binding.create_pass_builder(machine, binding.create_pipeline_tuning_options(_SPEED_LEVEL))
     builder.getModulePassManager().run(module, builder)
     outside = {f.name for f in module.functions if f.is_declaration and not f.name.startswith("llvm.")}
     if outside - _C_LIBRARY:

@@ -14,6 +14,8 @@ from caliburn.jit import lanes
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), lanes.WIDTH)
 _WORDS = ir.VectorType(ir.IntType(64), lanes.WIDTH)
+_MANTISSA_BITS, _BIAS = 52, 1023  # of a double
+_SHIFTED_BIAS = _DOUBLES([2.0**_MANTISSA_BITS + _BIAS] * lanes.WIDTH)
 _FUSE = ("contract",)  # never nnan or ninf: they would delete the checks for bad weights
 
 
@@ -147,13 +149,15 @@ def _words(number: int) -> Any:
 
 def _exponent(b: Any, x: Any) -> Any:
     # The exponent's bits, put into the mantissa of 2⁵², read as 2⁵² + 1023 + exponent.
-    biased = b.or_(b.lshr(b.bitcast(x, _WORDS), _words(52)), _words((1023 + 52) << 52))
-    return b.fsub(b.bitcast(biased, _DOUBLES), _DOUBLES([2.0**52 + 1023] * lanes.WIDTH))
+    biased = b.or_(
+        b.lshr(b.bitcast(x, _WORDS), _words(_MANTISSA_BITS)), _words((_BIAS + _MANTISSA_BITS) << _MANTISSA_BITS)
+    )
+    return b.fsub(b.bitcast(biased, _DOUBLES), _SHIFTED_BIAS)
 
 
 def _power_of_two(b: Any, n: Any) -> Any:
-    biased = b.fadd(n, _DOUBLES([2.0**52 + 1023] * lanes.WIDTH))
-    return b.bitcast(b.shl(b.bitcast(biased, _WORDS), _words(52)), _DOUBLES)
+    biased = b.fadd(n, _SHIFTED_BIAS)
+    return b.bitcast(b.shl(b.bitcast(biased, _WORDS), _words(_MANTISSA_BITS)), _DOUBLES)
 
 
 def _define_all() -> None:
