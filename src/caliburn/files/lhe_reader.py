@@ -20,6 +20,7 @@ from caliburn.files.preamble import Preamble, preamble_of
 
 BLOCK_BYTES = 2 << 20  # enough events to hide the cost of calling numpy, and few enough to stay in the cache
 MAX_ELEMENT_BYTES = 64 << 20  # for the header or one event, which are held whole; the largest real ones have a few MB
+_END = b"\0"  # behind the text, for the kernel
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _ENCODING_BYTES = 64  # enough to tell UTF-16 without a byte-order mark
 _SHOWN_BYTES = 200  # of a faulty line
@@ -42,7 +43,7 @@ _PROBLEMS = {
 class LheReader:
     def __init__(self, file: io.BufferedReader, name: str) -> None:
         self._name, self._stream = name, _as_utf8(_unpacked(file))
-        self._text = b""  # read, and not yet used
+        self._text = _END  # read, and not yet used
         self._events_done = 0
         xml, init = self._opening()
         self.preamble = _preamble(xml, init)
@@ -71,7 +72,7 @@ class LheReader:
         if len(self._text) >= MAX_ELEMENT_BYTES:
             raise ValueError(f"its header or an event has no end within {MAX_ELEMENT_BYTES >> 20} MB")
         block = self._stream.read(max(BLOCK_BYTES, len(self._text)))
-        self._text += block
+        self._text = b"".join((self._text.removesuffix(_END), block, _END))
         return bool(block)
 
     def _opening(self) -> tuple[str, str]:
@@ -81,7 +82,7 @@ class LheReader:
                 start, stop, end = span
                 xml, init, self._text = self._text[:end], self._text[start:stop], self._text[end:]
                 return _decoded(_unix_lines(xml)), _decoded(_unix_lines(init))
-        raise ValueError("it has no <init> block" if self._text else "it is empty")
+        raise ValueError("it has no <init> block" if self._text != _END else "it is empty")
 
     def _scans(self) -> Iterator[tuple[scanner.Scan, Array]]:
         """Each scan, and its rows of whole events. They hold until the next is asked for."""
@@ -90,10 +91,10 @@ class LheReader:
             if len(self._text) > room:
                 room = len(self._text) + BLOCK_BYTES
                 scan = scanner.Scan.for_text(room)
-            scanner.scan_events(np.frombuffer(self._text + b"\0", np.uint8), scan, powers_of_ten())
+            scanner.scan_events(np.frombuffer(self._text, np.uint8), scan, powers_of_ten())
             status, stopped_at = scan.outcome[scanner.STATUS], scan.outcome[scanner.STOPPED_AT]
             events = scan.events[: scan.outcome[scanner.EVENT_COUNT]]
-            if status != scanner.FILE_ENDS and stopped_at < len(self._text):
+            if status != scanner.FILE_ENDS and stopped_at < len(self._text) - len(_END):
                 raise self._fault(len(events), stopped_at, _PROBLEMS[status])
             if len(events):
                 self._settle_numbers(scan, events)
@@ -118,7 +119,7 @@ class LheReader:
 
     def _fault(self, earlier_events: int, at: int, problem: str) -> ValueError:
         start = self._text[max(at - _SHOWN_BYTES, 0) : at].rpartition(b"\n")[2]
-        line = " ".join(_decoded(start + self._text[at : at + _SHOWN_BYTES].partition(b"\n")[0]).split())
+        line = " ".join(_decoded(start + self._text[at : at + _SHOWN_BYTES].partition(b"\n")[0].rstrip(_END)).split())
         return ValueError(f"event {self._events_done + earlier_events + 1:,}, in the line {quoted(line)}: {problem}")
 
     def _finish(self) -> None:
