@@ -101,6 +101,7 @@ def _entries(source: CardSource) -> tuple[dict[str, Any], str, Path | None]:
 
 def _override(entries: dict[str, Any], key: str, value: Any) -> None:
     *tables, last = key.strip().lower().split(".")
+    sources.check_depth(key, len(tables) + 1, "A setting")
     if key == "sqrt_s" and isinstance(entries.get("beams"), dict):  # the one replaces the other
         entries["beams"].pop("energy", None)
     if key == "beams.energy":

@@ -8,9 +8,18 @@ from typing import Any
 
 from caliburn.errors import InputError, quoted
 
-MAX_CARD_BYTES = 256_000
+MAX_CARD_BYTES = 256_000  # ten times a param_card with every decay table
+MAX_KEY_PARTS = 8  # model.mass.w has three; the TOML parser's memory grows as the square of their number
+_SNIFFED_BYTES, _LEAST_ZEROS = 40, 6  # UTF-16 without a byte-order mark has a zero in each ASCII character
 _PACKAGE = Path(__file__).resolve().parent.parent
 _TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "−": "-", "–": "-", "\xa0": " "})
+
+# A string's closing quote is optional and nothing backtracks, so that any text takes linear time.
+_KEY_PART = re.compile(r"""[\w-]++|"(?:[^"\\\n]|\\.)*+"?+|'[^'\n]*+'?+""")
+_COMMENT_OR_LONG_STRING = r"""\#.*+|"{3}(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}|'{3}(?:[^']|'(?!''))*+'{0,5}"""
+_TOKEN = re.compile(
+    rf"{_COMMENT_OR_LONG_STRING}|(?P<key>(?:{_KEY_PART.pattern})(?:[ \t]*+\.[ \t]*+(?:{_KEY_PART.pattern}))*+)"
+)
 
 
 def bundled(kind: str) -> dict[str, Path]:
@@ -55,14 +64,24 @@ def encoding_of(data: bytes) -> str:
         return "utf-32"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    if data[:40].count(0) > 5:
-        return "utf-16-be" if data[:40:2].count(0) > data[1:40:2].count(0) else "utf-16-le"
+    if (start := data[:_SNIFFED_BYTES]).count(0) >= _LEAST_ZEROS:
+        return "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
     return "utf-8"
+
+
+def check_depth(key: str, parts: int, place: str) -> None:
+    if parts > MAX_KEY_PARTS:
+        raise InputError(
+            f"{place} has the key {quoted(key)} of {parts:,} parts, and the limit is {MAX_KEY_PARTS}. "
+            "Write a key such as model.mass.w."
+        )
 
 
 def parse_toml(text: str, place: str) -> dict[str, Any]:
     """Typographic quotes and dashes, as a word processor leaves them, are tried as plain ones."""
     for attempt in (text, text.translate(_TYPOGRAPHY)):
+        for key in filter(None, _TOKEN.findall(attempt)):
+            check_depth(key, len(_KEY_PART.findall(key)), place)
         try:
             return tomllib.loads(attempt)
         except (ValueError, RecursionError) as error:
