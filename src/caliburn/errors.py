@@ -23,3 +23,8 @@ def quoted(value: object) -> str:
     """A user's value as a message shows it: quoted, on one line, and of bounded length."""
     text = repr(value)
     return text if len(text) <= 120 else text[:117] + "..."
+
+
+def counted(number: int, noun: str) -> str:
+    """As in "1 channel" and "2,000 points"."""
+    return f"{number:,} {noun}" + "s" * (number != 1)

@@ -26,7 +26,7 @@ MAX_CUTS = 200
 
 @dataclass(frozen=True)
 class Card:
-    name: str
+    name: str  # empty if the card has none and is not a file
     description: str
     text: str  # as the user wrote it; empty if the card is not a file
     subprocesses: list[Subprocess]
@@ -64,7 +64,7 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
     files = [file for file in (path, table.model.param_card and folder / table.model.param_card) if file]
     cuts = _cuts([entry for entry in listed if not callable(entry)], words, folder, files)
     sampling = {key: value for key, value in msgspec.structs.asdict(table.sampling).items() if value is not None}
-    name = table.name or (path.stem if path else "events")
+    name = table.name or (path.stem if path else "")
     spelt_out: dict[str, Any] = {
         "format": schema.CARD_FORMAT,
         "name": name,

@@ -40,8 +40,8 @@ def show(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: bool, 
         print_json({"card": loaded.spelt_out, "diagrams": diagrams, "channels": channels, "groups": described})
         return
     beams, model = loaded.spelt_out["beams"], loaded.spelt_out["model"]
-    facts = {
-        "card": " - ".join(filter(None, (loaded.name, loaded.description))),
+    title = " - ".join(filter(None, (loaded.name, loaded.description)))
+    facts = ({"card": title} if title else {}) | {
         "process": title_of(loaded),
         "beams": ", ".join(f"{key} = {str(value).lower()}" for key, value in beams.items()),
         "cuts": "; ".join(loaded.spelt_out["cuts"]) or "none",

@@ -7,6 +7,7 @@ from typing import Any
 from caliburn.cards.card import Card, read_card
 from caliburn.cli.options import overrides_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
+from caliburn.errors import counted
 from caliburn.run.generator import Generator
 from caliburn.run.results import CrossSection
 from caliburn.sampling.result import with_error
@@ -24,7 +25,7 @@ def generate(
 ) -> None:
     with reporting(quiet) as progress:
         loaded = read_card(card, overrides_of(settings, sqrt_s))
-        default = re.sub(r"[^\w+-]+", "_", loaded.name)[:80] + ".lhe.gz"
+        default = re.sub(r"[^\w+-]+", "_", loaded.name or "events")[:80] + ".lhe.gz"
         written = Generator(loaded, progress).write(output or default, **flags)
     files = [str(path) for path in written.files]
     content = {
@@ -72,11 +73,12 @@ def _print_result(
         print_table(("subprocess", "number", "σ [pb]", "share"), rows)
         print()
     chi2, dof = (sum(getattr(integral, name) for integral in result.integrals.values()) for name in ("chi2", "dof"))
+    channels = counted(result.channels, "channel")
     print_facts(
         {
             "process": title_of(card),
             "cross section": f"{result} ({100 * result.error / result.value:.2g}%)",
-            "points": f"{result.points:,} in {result.channels} channels" + f", χ²/dof = {chi2:.1f}/{dof}" * bool(dof),
+            "points": f"{result.points:,} in {channels}" + f", χ²/dof = {chi2:.1f}/{dof}" * bool(dof),
             **facts,
             "seed": result.seed,
         }

@@ -76,7 +76,7 @@ def compare(
     if html:
         from caliburn.cli.reports import page, plots
 
-        write_text(html, page.render(loaded.name, facts, columns, rows, plots.comparison(trials)))
+        write_text(html, page.render(loaded.name or title_of(loaded), facts, columns, rows, plots.comparison(trials)))
     if as_json:
         print_json({"channels": channels, "seed": seed, "strategies": strategies})
     else:
@@ -120,7 +120,7 @@ def scan(
     if html:
         from caliburn.cli.reports import page, plots
 
-        write_text(html, page.render(loaded.name, facts, columns, rows, plots.scan(found)))
+        write_text(html, page.render(loaded.name or str(facts["process"]), facts, columns, rows, plots.scan(found)))
     if as_json:
         print_json({"seed": seed, "scan": [dict(zip(keys, row)) for row in found]})
     else:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from caliburn.arrays import Array
-from caliburn.errors import InputError
+from caliburn.errors import InputError, counted
 from caliburn.events.record import Recorder
 from caliburn.events.table import EventTable
 from caliburn.run.results import CrossSection
@@ -149,8 +149,8 @@ class EventSource:
             raise nothing_passes(self.run.open_groups, tail.points)
         if expected_events < _HOPELESS_EFFICIENCY * tail.points - 10:
             raise InputError(
-                f"{tail.points:,} points gave only {expected_events:.0f} events, as a few weights are huge. The cross "
-                "section may diverge: tighten the cuts on soft and collinear particles."
+                f"{tail.points:,} points gave only {counted(round(expected_events), 'event')}, as a few weights are "
+                "huge. The cross section may diverge: tighten the cuts on soft and collinear particles."
             )
 
     def batches(self, encode: Callable[[EventTable], Any]) -> Generator[EventBatch, None, None]:

@@ -16,7 +16,7 @@ from typing import Any
 import msgspec
 
 from caliburn.cards.comparison import differences
-from caliburn.errors import InputError
+from caliburn.errors import InputError, counted
 from caliburn.events.table import EventTable
 from caliburn.files import writing
 from caliburn.files.formats import Format, format_of
@@ -53,7 +53,7 @@ class Output:
         self._format, self._folder = format_of(Path(path)), PartialFolder(self._target)
         self._events, self._events_per_file = events, split or events
         if split is not None and (split < 1 or events > MAX_PIECES * split):
-            raise InputError(f"Splitting into files of {split} events must give 1 to {MAX_PIECES:,} files.")
+            raise InputError(f"Splitting into files of {counted(split, 'event')} must give 1 to {MAX_PIECES:,} files.")
         whole = event_path(path)
         self._paths = piece_paths(whole, -(-events // split)) if split else [whole]
         # The probe for the last name, which is the longest, serves for all that are new.

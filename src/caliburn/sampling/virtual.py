@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from caliburn.arrays import Array
-from caliburn.errors import InputError
+from caliburn.errors import InputError, counted
 
 
 @dataclass(frozen=True)
@@ -74,5 +74,5 @@ def whole_power(values: Array, power: int) -> Array:
 def normalized_weights(alphas: ArrayLike, channels: int) -> Array:
     values = np.asarray(alphas, dtype=float)
     if values.shape != (channels,) or not (np.isfinite(values).all() and values.min() >= 0 < values.sum()):
-        raise InputError(f"Give one weight for each of the {channels} channels, none negative and not all zero.")
+        raise InputError(f"Give {counted(channels, 'weight')}, one for each channel, none negative and not all zero.")
     return values / values.sum()

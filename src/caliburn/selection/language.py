@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import permutations
 from typing import NamedTuple
 
-from caliburn.errors import InputError, quoted, suggestion
+from caliburn.errors import InputError, counted, quoted, suggestion
 from caliburn.model.particles import Particle
 from caliburn.process.syntax import Choice, look_up
 from caliburn.quantities import quantity
@@ -65,8 +65,9 @@ def parse_cut(text: str, words: Mapping[str, Choice]) -> Cut:
     names = call[2].lower().replace("−", "-").replace(",", " ").split()
     selectors = tuple(look_up(word, selectable, place) for word in names)
     if not observable.fewest <= len(selectors) <= observable.most:
-        wanted = observable.fewest if observable.fewest == observable.most else f"{observable.fewest} to 6"
-        raise InputError(f"'{name}' takes {wanted} particle(s), but has {len(selectors)} in {place}.")
+        fewest = f"{observable.fewest} to " if observable.fewest < observable.most else ""
+        wanted = fewest + counted(observable.most, "particle")
+        raise InputError(f"'{name}' takes {wanted}, but has {len(selectors)} in {place}.")
 
     low, high = -math.inf, math.inf
     for index, piece in enumerate(terms):
