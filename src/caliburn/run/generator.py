@@ -108,7 +108,7 @@ class Generator:
         with self._event_source(events, weighted, seed_or_new(seed), threads, scheduler, tuning) as source:
             array = EventTable.joined(list(_tables(source))).to_awkward()
             result = source.finished()
-        array.attrs.update(cross_section_pb=result.value, error_pb=result.error, seed=result.seed)
+        array.attrs = {"cross_section_pb": result.value, "error_pb": result.error, "seed": result.seed}
         return array
 
     def stream(
