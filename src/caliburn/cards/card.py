@@ -1,5 +1,6 @@
 """A card, read and checked."""
 
+import logging
 import math
 import os
 from collections.abc import Callable, Mapping
@@ -121,9 +122,10 @@ def _cuts(
     for entry in entries:
         if not isinstance(entry, str):
             raise InputError(f'A cut is text such as "E(l) > 20", not {quoted(entry)}.')
-        if COMPARISON.search(entry) or "(" in entry:
+        path = None if COMPARISON.search(entry) else sources.find(entry.strip(), "cuts", folder)
+        if COMPARISON.search(entry) or ("(" in entry and not path):
             cuts.append((parse_cut(entry, words), depth == 0))
-        elif not (path := sources.find(entry.strip(), "cuts", folder)):
+        elif not path:
             known = suggestion(entry, sources.bundled("cuts"))
             raise InputError(f"{quoted(entry)} has no '<' or '>', and is neither a cut set nor a file. {known}")
         elif depth > 3:
@@ -140,6 +142,8 @@ def cut_set(path: Path) -> tuple[str, list[Any]]:
     """The description and the entries of a TOML file with a list `cuts`, or of a text file with a cut a line."""
     text = sources.read_text(path)
     if path.suffix.lower() != ".toml":
+        if not text.strip():
+            logging.getLogger("caliburn").warning(f"The cut file '{path}' is empty. Fill it, or take it off the card.")
         return "", [cut for line in text.split("\n") if (cut := line.partition("#")[0].strip())]
     table = schema.plain(sources.parse_toml(text, f"'{path}'"))
     if not isinstance(table.get("cuts"), list):
