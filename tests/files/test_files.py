@@ -9,6 +9,7 @@ import pytest
 from helpers import ROOT, agree, run, run_json
 
 import caliburn
+from caliburn.files import tuning_file
 from caliburn.files.merging import merge
 from caliburn.files.reading import preamble_in
 
@@ -165,3 +166,9 @@ def test_files_of_format_version_1_still_open(tmp_path):
     assert merge([STORED / "events.lhe.gz", tmp_path / "new.lhe"], tmp_path / "both.lhe").events == 30
     for suffix in ("h5", "parquet"):
         assert same_events(caliburn.read(STORED / f"events.{suffix}"), caliburn.read(STORED / "events.lhe.gz"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_tuning_file_may_have_been_saved_on_windows(encoding, tmp_path):
+    (tmp_path / "t.json").write_text((STORED / "tuning.json").read_text("utf-8"), encoding)
+    assert tuning_file.read(tmp_path / "t.json") == tuning_file.read(STORED / "tuning.json")

@@ -42,7 +42,6 @@ def find(name: str, kind: str, folder: Path) -> Path | None:
 
 
 def read_text(path: Path) -> str:
-    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; otherwise the Western code page."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_CARD_BYTES + 1)
@@ -50,13 +49,18 @@ def read_text(path: Path) -> str:
         raise InputError(f"Cannot read '{path}': {error.strerror}.") from None
     if len(data) > MAX_CARD_BYTES:
         raise InputError(f"'{path}' is larger than {MAX_CARD_BYTES:,} bytes, the limit for a card. Is it a card?")
-    try:
-        text = data.decode(encoding_of(data))
-    except UnicodeDecodeError:
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    text = decoded(data)
     if "\0" in text:
         raise InputError(f"'{path}' is not a text file. Save it as UTF-8.")
     return re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "").removesuffix("\x1a"))
+
+
+def decoded(data: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; otherwise the Western code page."""
+    try:
+        return data.decode(encoding_of(data)).removeprefix("\ufeff")
+    except UnicodeDecodeError:
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
 
 
 def encoding_of(data: bytes) -> str:

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from caliburn.arrays import Array
-from caliburn.cards.sources import encoding_of
+from caliburn.cards.sources import decoded, encoding_of
 from caliburn.errors import quoted
 from caliburn.files import lhe_scanner as scanner
 from caliburn.files.decimals import number_of, powers_of_ten
@@ -81,7 +81,7 @@ class LheReader:
             if span := _find_init(self._text):
                 start, stop, end = span
                 xml, init, self._text = self._text[:end], self._text[start:stop], self._text[end:]
-                return _decoded(_unix_lines(xml)), _decoded(_unix_lines(init))
+                return decoded(_unix_lines(xml)), decoded(_unix_lines(init))
         raise ValueError("it has no <init> block" if self._text != _END else "it is empty")
 
     def _scans(self) -> Iterator[tuple[scanner.Scan, Array]]:
@@ -119,7 +119,9 @@ class LheReader:
 
     def _fault(self, earlier_events: int, at: int, problem: str) -> ValueError:
         start = self._text[max(at - _SHOWN_BYTES, 0) : at].rpartition(b"\n")[2]
-        line = " ".join(_decoded(start + self._text[at : at + _SHOWN_BYTES].partition(b"\n")[0].rstrip(_END)).split())
+        line = " ".join(
+            decoded(start + self._text[at : at + _SHOWN_BYTES].partition(b"\n")[0].replace(_END, b" ")).split()
+        )
         return ValueError(f"event {self._events_done + earlier_events + 1:,}, in the line {quoted(line)}: {problem}")
 
     def _finish(self) -> None:
@@ -154,7 +156,7 @@ class LheReader:
 
     def _id_of(self, key: int, scan: scanner.Scan) -> str:
         if key >= 0:
-            return unescape(_decoded(self._text[scan.ids[key, scanner.ID_START] : scan.ids[key, scanner.ID_END]]))
+            return unescape(decoded(self._text[scan.ids[key, scanner.ID_START] : scan.ids[key, scanner.ID_END]]))
         return self._declared_ids[~key] if ~key < len(self._declared_ids) else f"weights[{~key}]"
 
 
@@ -203,13 +205,6 @@ def _as_utf8(stream: Any) -> BinaryIO:
     """PowerShell's '>' writes UTF-16. The code pages need nothing, as numbers and tags are ASCII."""
     encoding = encoding_of(stream.peek(_ENCODING_BYTES))
     return stream if encoding == "utf-8" else codecs.EncodedFile(stream, "utf-8", encoding)
-
-
-def _decoded(text: bytes) -> str:
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        return text.decode("cp1252", errors="replace")
 
 
 def _unix_lines(text: bytes) -> bytes:

@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 
+from caliburn.cards.sources import decoded
 from caliburn.errors import InputError
 from caliburn.files.writing import atomic
 from caliburn.version import __version__
@@ -48,12 +49,12 @@ def write(path: Path, card: dict[str, Any], max_weight: float, groups: list[Grou
 
 def read(path: str | os.PathLike[str]) -> TuningFile:
     try:
-        data = Path(path).read_bytes()
+        data = decoded(Path(path).read_bytes())
         version = msgspec.json.decode(data, type=_Version)
         if version.format != TUNING_FORMAT:
             raise InputError(f"'{path}' has the format version {version.format}. Upgrade Caliburn to read it.")
         return msgspec.json.decode(data, type=TuningFile)
     except OSError as error:
         raise InputError(f"Cannot read '{path}': {error.strerror}.") from None
-    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+    except (msgspec.DecodeError, RecursionError) as error:
         raise InputError(f"'{path}' is not a complete tuning file ({error}). Make one with 'caliburn tune'.") from None
