@@ -1,4 +1,5 @@
 import gzip
+import os
 import re
 import shutil
 
@@ -88,6 +89,14 @@ def test_an_event_with_a_number_that_is_not_finite_fails(tmp_path):
     found = inspect(tmp_path / "a.lhe", with_histograms=True)
     assert (found.failures["four-momentum"], found.failures["mass shells"]) == (1, 1)
     assert found.largest_imbalance < 1e-9
+    (tmp_path / "a.lhe").write_bytes(STORED_TEXT.replace(b"\n8 1 1 ", b"\n8 1 NaN "))
+    assert run_json("inspect", "a.lhe", cwd=tmp_path)["mean_weight"] is None
+
+
+def test_merge_refuses_a_pipe(tmp_path):
+    os.mkfifo(tmp_path / "a.lhe")
+    with pytest.raises(caliburn.InputError, match="is a pipe"):
+        merge([tmp_path / "a.lhe"], tmp_path / "b.lhe")
 
 
 def test_inspect_and_merge_keep_their_inputs(tmp_path):

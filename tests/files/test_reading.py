@@ -257,3 +257,8 @@ def test_lheh5_reads_as_in_pylhe_whatever_the_order_and_the_gaps(tmp_path, monke
         file["events"][0, names[::-1].index("start")] = 1e9
     with pytest.raises(caliburn.InputError, match="beyond its particles"):
         caliburn.read(tmp_path / "x.h5")
+    with h5py.File(tmp_path / "x.h5", "r+") as file:
+        del file["procInfo"]
+        file["procInfo"] = np.ones(6)
+    with pytest.raises(caliburn.InputError, match="lacks the table 'procInfo'"):
+        caliburn.read(tmp_path / "x.h5")

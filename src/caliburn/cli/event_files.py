@@ -1,5 +1,6 @@
 """merge and inspect."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -46,7 +47,10 @@ def inspect(file: str, report: str | None, as_json: bool, quiet: bool) -> None:
         write_text(html, page.render(Path(file).name, facts, columns, rows, figures))
     if as_json:
         keys = ("events", "events_in_header", "cross_section_pb", "error_pb", "seeds", "largest_imbalance", "failures")
-        print_json({key: getattr(found, key) for key in keys} | {"mean_weight": mean_weight})
+        print_json(
+            {key: getattr(found, key) for key in keys}
+            | {"mean_weight": mean_weight if math.isfinite(mean_weight) else None}
+        )
     else:
         print_facts(facts)
         print()

@@ -19,8 +19,10 @@ _FOR_MISSING_COLUMNS = {"weight": 0.0, "scale": math.nan, "aqed": math.nan, "aqc
 
 class LheH5Reader:
     def __init__(self, file: Any) -> None:
-        if missing := [name for name in COLUMNS if not hasattr(file.get(name), "shape")]:
-            raise ValueError(f"it lacks the table '{missing[0]}' of LHEH5 version 2")
+        for name in COLUMNS:
+            table, rank = file.get(name), 1 if name == "init" else 2
+            if getattr(table, "ndim", None) != rank or table.dtype.kind not in "fiu":
+                raise ValueError(f"it lacks the table '{name}' of LHEH5 version 2")
         self._file = file
         init, processes = (self._columns(name, file[name][()]) for name in ("init", "procInfo"))
         self.preamble = preamble_of(

@@ -21,6 +21,8 @@ def merge(paths: Sequence[PathLike], output: PathLike) -> Header:
         raise InputError(f"A merged file is LHE. End '{output}' in .lhe or .lhe.gz.")
     headers, card_text = [], ""
     for path in paths:
+        if Path(path).is_fifo():
+            raise InputError(f"'{path}' is a pipe, and merging reads each input twice. Give the file itself.")
         with open_events(path) as reader:
             if not isinstance(reader, LheReader):
                 raise InputError(f"'{path}' is not LHE text. Merge files that were written as .lhe or .lhe.gz.")
