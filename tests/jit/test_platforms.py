@@ -7,6 +7,9 @@ import sys
 
 import pytest
 
+from caliburn import InputError
+from caliburn.jit.environment import numba_defaults
+
 PROGRAM = """
 import sys
 import numpy as np
@@ -55,6 +58,12 @@ def outcome(folder, lines, settings=None):
 def test_numbas_settings_do_not_reach_kernels_and_stay_for_the_user(first, tmp_path):
     lines = first + "run()\nimport numba\nprint(numba.config.DISABLE_JIT, numba.config.BOUNDSCHECK)"
     assert outcome(tmp_path, lines, SETTINGS) == ["1", "1"]
+
+
+def test_a_number_of_threads_that_numba_refuses_is_named(monkeypatch):
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "0")
+    with pytest.raises(InputError, match="NUMBA_NUM_THREADS is 0"), numba_defaults():
+        pass
 
 
 def test_numbas_settings_file_does_not_reach_kernels(tmp_path):

@@ -1,8 +1,11 @@
 """Keeps the user's settings for numba away from our kernels."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+from caliburn.errors import InputError
 
 # The first is the place of our cache too. numba refuses a change of the second once it has started threads.
 _KEPT = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS")
@@ -13,6 +16,8 @@ _NEEDED = {"NUMBA_DISABLE_JIT": "0", "NUMBA_BOUNDSCHECK": "0", "NUMBA_DEBUGINFO"
 @contextmanager
 def numba_defaults() -> Iterator[None]:
     """A kernel cannot run as Python or raise an IndexError, and code that is cached must not be a debug build."""
+    if re.fullmatch(r"0+|-\d+", threads := os.environ.get("NUMBA_NUM_THREADS", "").strip()):
+        raise InputError(f"NUMBA_NUM_THREADS is {threads}, with which numba cannot start. Unset it, or make it 1.")
     hidden = {
         name: os.environ.pop(name) for name in list(os.environ) if name.startswith("NUMBA_") and name not in _KEPT
     }
