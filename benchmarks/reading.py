@@ -4,6 +4,7 @@ import itertools
 import sys
 import tempfile
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 
 from isal import igzip
@@ -23,8 +24,9 @@ PDF_VARIATIONS = range(100)
 
 def _files(folder: Path) -> Iterator[tuple[str, Path]]:
     for suffix in ("lhe", "lhe.gz", "h5", "parquet"):
-        caliburn.load("eevv").write(folder / f"a.{suffix}", EVENTS, seed=1)
-        yield f"Caliburn, `eevv`, `.{suffix}`", folder / f"a.{suffix}"
+        path = folder / f"{suffix}.{suffix}"  # a stem of its own, for Pythia's settings
+        caliburn.load("eevv").write(path, EVENTS, seed=1)
+        yield f"Caliburn, `eevv`, `.{suffix}`", path
     many = STYLES["MadGraph"]._replace(header=declared(PDF_VARIATIONS), closing=rwgt(PDF_VARIATIONS))
     for name, style in (STYLES | {f"MadGraph with {len(PDF_VARIATIONS)} weights": many}).items():
         text = file_text(style, event_texts(style, DISTINCT_EVENTS) * (EVENTS // DISTINCT_EVENTS)).encode()
@@ -37,7 +39,8 @@ def _rates(path: Path) -> list[str]:
     import pylhe
 
     def by_pylhe() -> None:
-        pylhe.to_awkward(itertools.islice(pylhe.LHEFile.fromfile(path).events, PYLHE_EVENTS))
+        with closing(pylhe.LHEFile.fromfile(path).events) as events:
+            pylhe.to_awkward(itertools.islice(events, PYLHE_EVENTS))
 
     ours = (lambda: caliburn.read(path), lambda: inspect(path), lambda: inspect(path, with_histograms=True))
     rates = [f"{EVENTS / median_seconds(function, 3) / 1000:,.0f}" for function in ours]
