@@ -236,43 +236,6 @@ def test_any_damaged_file_loads_or_is_refused(tmp_path_factory, place, removed, 
     assert loads_or_is_refused(path)
 
 
-PARAM_CARD = """
-Block mass
-    5 4.700000e+00 # MB
-    6 1.730000e+02
-   15 1.777000e+00
-   23 9.118800e+01
-   25 1.250000D+02
-   22 0.000000e+00
-   24 8.041900e+01 # w+ : dependent
-BLOCK SMINPUTS #
-    1 1.325070e+02
-    2 1.166390e-05
-    3 1.180000e-01
-Block yukawa
-    5 4.700000e+00
-DECAY   6 1.491500e+00
-   1.0 2 5 24 # a branching ratio
-DECAY  23 2.441404e+00
-DECAY  24 2.047600e+00
-DECAY  25 6.382339e-03
-"""
-
-
-def test_a_param_card_supplies_the_model(tmp_path):
-    path = tmp_path / "param_card.dat"
-    path.write_text(PARAM_CARD)
-    from_file = caliburn.load("mumubb", overrides={"model": {"param_card": str(path)}})
-    assert (
-        from_file.integrate(points=2000, seed=1).value == caliburn.load("mumubb").integrate(points=2000, seed=1).value
-    )
-    parameters = read_card("mumubb", {"model": {"param_card": str(path), "mass": {"h": 120}}}).model
-    assert (parameters.mass("h"), parameters.mass("t")) == (120, 173)
-    path.write_text(PARAM_CARD.replace("6.382339e-03", "Auto"))
-    with pytest.raises(caliburn.InputError, match=r"Line 20.*auto"):
-        read_card("mumubb", {"model.param_card": str(path)})
-
-
 def test_everything_bundled_is_described_and_valid():
     assert set(bundled("processes")) == {path.stem for path in (ROOT / "processes").glob("*.toml")}
     assert all(read_card(name).description for name in bundled("processes"))

@@ -56,7 +56,8 @@ def model_of(table: ModelTable, folder: Path) -> StandardModel:
         masses=masses,
         yukawa_masses={f: mass for f, mass in yukawa.items() if mass != masses.get(f, 0)},
         widths=by_species("width"),
-        default_widths=WIDTHS | by_species("default_width"),
+        default_widths={species: width for species, width in WIDTHS.items() if masses[species]}
+        | by_species("default_width"),
         ckm=IDENTITY if table.ckm is None else _ckm(table.ckm),
     )
     w, z = model.mass("w"), model.mass("z")
