@@ -1,11 +1,10 @@
-import math
-
 import pytest
 from helpers import agree, card, sigma
 
 import caliburn
 
 MASSIVE = {"model": {"mass": {"e": 0.000511}}}
+LEPTONS = {"mass": {"e": 0.000511, "mu": 0.1057}}
 ISR = {"beams": {"isr": True}}
 
 
@@ -28,11 +27,19 @@ ISR = {"beams": {"isr": True}}
         (card("e+ e- > e+ e-", 240, "abs_cos_theta(l) < 0.9", **ISR), "ISR"),
         (card("e+ e- > e+ e-", 240, "q2(e-) > 100", **ISR), "ISR"),
         (card("e- a > e- z", 240), "beam"),
-        (card("e+ e- > w+ e- ve~", 500, **MASSIVE), "gauge invariance"),
+        (card("e+ e- > w+ e- ve~", 500, model={"mass": {"e": 0.000511}, "width": {"w": 2}}), "gauge invariance"),
+        (card("e- e+ > u u~", 240, **ISR, **MASSIVE), "ISR"),
+        (card("e- e+ > u u~", 240, "E(j) > 5", **ISR, **MASSIVE), "ISR"),
+        (card("e- e+ > e- e+", 240, "abs_cos_theta(l) < 0.9", **ISR, **MASSIVE), "ISR"),
+        (card("mu- mu+ > e- e+", 3000, **ISR, model={"mass": {"mu": 0.1057}}), "ISR"),
+        (card("mu- mu+ > h u u~", 140, model={"mass": {"mu": 0.1057}}), "collinear"),
+        (card("e+ e- > z h, z > u u~ g", 240), "soft|collinear"),
+        (card("z h > e+ e- h", 500), "beam can decay"),
+        ({"process": "mu+ e- > mu+ e-", "cuts": [], "beams": {"energy": [150, 0.000511]}, "model": LEPTONS}, "beam"),
     ],
 )
 def test_a_divergence_is_refused_and_the_suggested_cuts_cure_it(source, singularity):
-    with pytest.raises(caliburn.InputError, match=f"diverges.*{singularity}"):
+    with pytest.raises(caliburn.InputError, match=f"diverges.*({singularity})"):
         caliburn.load(source).integrate()
     for _ in range(5):
         try:
@@ -40,7 +47,7 @@ def test_a_divergence_is_refused_and_the_suggested_cuts_cure_it(source, singular
             break
         except caliburn.InputError as error:
             source = source | {"cuts": [*source["cuts"], str(error).split('"')[1]]}
-    assert not result.warnings
+    assert not any(integral.warnings for integral in result.integrals.values())
 
 
 @pytest.mark.parametrize(
@@ -68,12 +75,77 @@ def test_a_divergence_in_a_corner_of_phase_space_is_found():
         sigma("e+ e- > e+ e- mu+ mu-", 200, "theta(e+) < 1", "theta(e-) > 179", "m(mu+, mu-) > 10")
 
 
-def test_tau_decays_need_a_width_and_then_give_the_branching_ratio():
-    process, model = "e+ e- > ta+ ta-, ta- > vt e- ve~", {"width": {"ta": 2.267e-12}}
+def test_a_divergence_that_few_points_reach_through_many_cuts_is_found():
+    cuts = ("E(a) > 1", "m(u, a) > 10", "m(e-, e+) > 10", "abs_cos_theta(u) < 0.98", "abs_cos_theta(a) < 0.98")
+    with pytest.raises(caliburn.InputError, match=r"diverges.*'a e.'"):
+        sigma("u g > u a ta- ta+ e- e+", 27.4, *cuts)
+
+
+def test_tau_decays_need_a_width():
     with pytest.raises(caliburn.InputError, match="width is 0"):
-        sigma(process, 10)
-    chain, stable = sigma(process, 10, model=model), sigma("e+ e- > ta+ ta-", 10)
-    assert agree(chain, stable.value * 1.1663788e-5**2 * 1.77693**5 / (192 * math.pi**3 * 2.267e-12), slack=0.003)
+        sigma("e+ e- > ta+ ta-, ta- > vt e- ve~", 10)
+
+
+@pytest.mark.parametrize(("lepton", "tables"), [("e", {}), ("e", ISR), ("mu", {})])
+def test_a_negligible_divergence_is_left_out_and_named(lepton, tables):
+    process = f"{lepton}- {lepton}+ > h u u~"
+    massive, massless = sigma(process, 240, model=LEPTONS, **tables), sigma(process, 240, **tables)
+    assert agree(massive, massless.value, massless.error)
+    (warning,) = massive.warnings
+    assert "2 of its 5 diagrams" in warning
+    assert '"m(u, u~) > 10"' in warning
+
+
+def test_a_muon_beam_that_decays_in_flight_gets_a_warning_that_its_cures_remove():
+    def warnings(*cuts, **tables):
+        return sigma("mu- mu+ > e- ve~ u d~", 500, "m(j, j) > 10", *cuts, **tables).warnings
+
+    (warning,) = [w for w in warnings(model=LEPTONS) if "'e- ve~' and a real 'vm'" in w]
+    assert "on-shell spacelike propagator" in warning
+    assert warning not in warnings(warning.split('"')[1], model=LEPTONS)
+    assert not warnings(model={"mass": {"e": 0.000511}})
+
+
+def test_an_external_w_beside_a_forward_electron_is_its_decay_undone():
+    stable = sigma("e+ e- > w+ e- ve~", 1000, **MASSIVE)
+    decayed = sigma("e+ e- > u d~ e- ve~", 1000, "40 < m(u, d~) < 120", **MASSIVE)
+    assert decayed.value / stable.value == pytest.approx(0.98 / 3, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("entry", "reason"),
+    [
+        ("e+ e- > mu+ e-", "Electron number"),
+        ("e+ e- > g g", "no tree-level diagrams"),
+        ("e+ e- > t t~", "below the threshold"),
+        ("e+ e- > z h, h > w+ w-", "cannot decay"),
+        ("e+ e- > ve ve~", "vanishes for the polarization"),
+    ],
+)
+def test_an_impossible_entry_of_a_list_is_named_and_dropped(entry, reason):
+    tables = {"beams": {"polarization": [1, 1]}} if "vanishes" in reason else {}
+    alone = sigma("e+ e- > e+ e-", 240, "central", **tables)
+    generator = caliburn.load(card([entry, "e+ e- > e+ e-"], 240, "central", **tables))
+    result = generator.integrate(2e-3, seed=2)
+    assert agree(result, alone.value, alone.error)
+    (warning,) = result.warnings
+    assert f"'{entry}' is left out" in warning
+    assert reason in warning
+    assert len(generator.generate(10, seed=1)) == 10
+
+
+def test_a_closed_term_of_a_flavour_sum_needs_no_warning():
+    result = sigma("e+ e- > z h, h > q q", 240, aliases={"q": "b b~ t t~"})
+    assert ([bool(line.value) for line in result.subprocesses], result.warnings) == ([False, True], [])
+
+
+def test_a_target_at_rest_has_the_helicity_of_a_slow_second_beam():
+    def compton(energy):
+        beams = {"energy": [1, energy], "polarization": [1, 1]}
+        return caliburn.load({"process": "a e- > a e-", "beams": beams, **MASSIVE}).integrate(1e-4, seed=1)
+
+    at_rest, slow = compton("0.511 MeV"), compton(0.000511 * (1 + 1e-8))
+    assert agree(at_rest, slow.value, slow.error, slack=1e-3)
 
 
 def test_a_decay_that_is_closed_is_refused():

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from caliburn.errors import InputError
 from caliburn.integrand.groups import Group
 from caliburn.integrand.notes import warn_about_widths
-from caliburn.integrand.singularities import Singularity, open_beam_decays, open_divergences
+from caliburn.integrand.probes import Singularity
+from caliburn.integrand.singularities import open_beam_decays, open_divergences
 from caliburn.integrand.weighted_points import share_left_out
 from caliburn.kinematics.invariants import legs_of
 from caliburn.model.two_body_widths import two_body_width

@@ -1,56 +1,27 @@
 """Finds the singularities of a subprocess that its cuts leave open.
 
-The diagrams tell which there are. For each that the limits from the cuts do not exclude, points are generated deep
-inside it. If one of them passes the cuts, the integral diverges. This judges any kind of cut, Python functions too.
+The diagrams tell which there are. Those that the limits from the cuts do not exclude are left to `probes`.
 """
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
-import numpy as np
-
-from caliburn.arrays import Array
-from caliburn.beams.beams import Beams, energies_at_rest
-from caliburn.beams.collision import BEAM_ROWS
 from caliburn.integrand.groups import Group
-from caliburn.jit.lanes import BLOCK
+from caliburn.integrand.probes import Singularity, is_accepted
 from caliburn.kinematics.invariants import BEAMS, is_spacelike, legs_of
-from caliburn.kinematics.momentum import MINUS, PLUS, ROWS_PER_LEG
 from caliburn.model.particles import PHOTON_CODE, Spin
-from caliburn.phasespace.channel import channels_of
-from caliburn.phasespace.setting import Setting
-from caliburn.phasespace.space import PhaseSpace
 from caliburn.process.currents import Branching, Current, Propagator
 from caliburn.selection.language import Condition
-from caliburn.selection.limits import Limits
 from caliburn.selection.observables import MASS
 
-_PROBES = 8192
-_DEPTH = 1e-15  # of a random number: far below any cut that means something
 _SOFT = 1e-10  # of a boson's largest energy
 _SLOWEST = 1e-14  # the share of s down to which ISR is probed
 _LIGHTEST_UNSTABLE = 0.01  # GeV. An electron decays only to particles whose masses a card has neglected.
-_CORNER_DECADES = 5  # how close to the ends of the other variables the probes go
-
-
-class Singularity(NamedTuple):
-    what: str
-    cure: str
-    line: Propagator | None  # the step that draws this line's virtuality is pushed to an end
-    end: float = _DEPTH
-    kept_shares: tuple[float, float] | None = None  # or ISR leaves the beams these shares of their momenta
-    conditions: tuple[Condition, ...] = ()  # what else the probes must obey
-
-    @property
-    def is_pole_of_line(self) -> bool:
-        """Whether only the diagrams with `line` have it."""
-        return self.line is not None and self.end == _DEPTH
 
 
 def open_divergences(group: Group) -> Iterator[Singularity]:
     candidates = dict.fromkeys([*_of_two_legs(group), *_of_radiation(group)])
-    return (singularity for singularity in candidates if _is_accepted(singularity, group))
+    return (singularity for singularity in candidates if is_accepted(singularity, group))
 
 
 def open_beam_decays(group: Group) -> Iterator[tuple[int, Singularity]]:
@@ -69,7 +40,7 @@ def open_beam_decays(group: Group) -> Iterator[tuple[int, Singularity]]:
                 )
                 light = (Condition(MASS, tuple(legs), -math.inf, room),)
                 singularity = Singularity(what, f"pt({names[0]}) > {group.masses[beam]:.3g}", line, conditions=light)
-                if _is_accepted(singularity, group):
+                if is_accepted(singularity, group):
                     yield beam, singularity
 
 
@@ -158,30 +129,3 @@ def _has_light_diagram(group: Group, heaviest: float) -> bool:
         if group.model.mass(current.particle) <= heaviest and (not current.propagator or any_light(current.branchings)):
             light.add(current)
     return any(current in light and any_light(branchings) for current, branchings in group.diagrams.closures)
-
-
-def _is_accepted(singularity: Singularity, group: Group) -> bool:
-    """The windows of a chain are no cuts here, as the probes would never hit them."""
-    return len(group.selection_of(group.conditions).passing(_probes(singularity, group), _PROBES)) > 0
-
-
-def _probes(singularity: Singularity, group: Group) -> Array:
-    """Points are made in the rest frame of the colliding pair, and boosted to the laboratory."""
-    beams, line = group.card.beams, singularity.line
-    plus, minus = (total * share for total, share in zip(beams.total, singularity.kept_shares or (1.0, 1.0)))
-    at_rest = Beams(beams.particles, beams.masses, energies_at_rest(math.sqrt(plus * minus), beams.masses))
-    setting = Setting(group.legs, group.model, Limits(singularity.conditions, group.masses, at_rest), at_rest)
-    channel = channels_of([frozenset([line] if line else [])], setting, both_axes=False)[0]
-    space = PhaseSpace([channel], group.masses, at_rest)
-
-    # A third of the random numbers lie near each end, for cuts that accept only a corner of phase space.
-    rng = np.random.default_rng(0)
-    uniform = rng.random((space.dimension, _PROBES + BLOCK))
-    near_end = 10 ** (-_CORNER_DECADES * uniform)
-    uniform = np.choose(rng.integers(3, size=uniform.shape), [uniform, near_end, 1 - near_end])
-    if line:  # its step is the first of its kind
-        uniform[len(channel.mass_steps) if is_spacelike(line.mask) else 0] = singularity.end
-    points = space.generate(uniform, np.array([_PROBES]))
-    points[PLUS:-BEAM_ROWS:ROWS_PER_LEG] *= math.sqrt(plus / minus)
-    points[MINUS:-BEAM_ROWS:ROWS_PER_LEG] *= math.sqrt(minus / plus)
-    return points

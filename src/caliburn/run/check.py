@@ -29,6 +29,7 @@ _ROUNDING = 1e-6  # longitudinal bosons at 30 TeV lose this many digits
 _WARD_WITH_WIDTHS = 1e-2  # a width that breaks the identity does so by a few (Γ/M)²
 _STANDARD_ERRORS = 4.0
 _CONVENTION = 0.02  # a result that depends more on a convention than on Γ/M is not a prediction
+_LARGEST_CHANCE = 0.1  # tails that make the error larger than this are no excuse
 _SCHEME_POINTS = 8192
 # The number of points follows from their cost, and not from a clock, so that a seed gives the same figures.
 _SECONDS_PER_RUN, _FEWEST_POINTS, _MOST_POINTS = 5.0, 30_000, 1_000_000
@@ -126,7 +127,8 @@ class Checker:
         expected = sum(part.value * gain ** windows.get(name, 0) for name, part in self.result.integrals.items())
         figure, error = other.value / expected - 1, math.hypot(other.error, self.result.error) / abs(expected)
         meaning = f"relative change with {other_window:g} widths, beyond that of the Breit–Wigner peaks"
-        return Check("resonance window", abs(figure) < _CONVENTION + _STANDARD_ERRORS * error, figure, meaning)
+        allowed = _CONVENTION + min(_STANDARD_ERRORS * error, _LARGEST_CHANCE)
+        return Check("resonance window", abs(figure) < allowed, figure, meaning)
 
     def _scheme(self) -> Check:
         model = self._card.model

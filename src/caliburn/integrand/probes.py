@@ -1,0 +1,99 @@
+"""Points deep inside a singularity. If one of them passes the cuts, the integral diverges.
+
+This judges any kind of cut, Python functions too. The windows of a chain are no cuts here.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from caliburn.arrays import Array
+from caliburn.beams.beams import Beams, energies_at_rest
+from caliburn.beams.collision import ALIVE, BEAM_ROWS
+from caliburn.integrand.groups import Group
+from caliburn.jit.lanes import BLOCK, padded
+from caliburn.kinematics.invariants import is_spacelike
+from caliburn.kinematics.momentum import MINUS, PLUS, ROWS_PER_LEG
+from caliburn.phasespace.channel import channels_of
+from caliburn.phasespace.setting import Setting
+from caliburn.phasespace.space import PhaseSpace
+from caliburn.process.currents import Propagator
+from caliburn.selection.language import Condition
+from caliburn.selection.limits import Limits
+
+_PROBES = 4096
+_DEPTH = 1e-15  # of a random number: far below any cut that means something
+_DECADES = 5  # how close to the ends of the other variables the probes go, and how small their steps get
+
+
+class Singularity(NamedTuple):
+    what: str
+    cure: str
+    line: Propagator | None  # the step that draws this line's virtuality is pushed to an end
+    end: float = _DEPTH
+    kept_shares: tuple[float, float] | None = None  # or ISR leaves the beams these shares of their momenta
+    conditions: tuple[Condition, ...] = ()  # what else the probes must obey
+
+    @property
+    def is_pole_of_line(self) -> bool:
+        """Whether only the diagrams with `line` have it."""
+        return self.line is not None and self.end == _DEPTH
+
+
+def is_accepted(singularity: Singularity, group: Group) -> bool:
+    """Cuts that few points pass together are added one at a time, and new probes are made near those that are left."""
+    probes = _Probes(singularity, group)
+    if len(probes.passing(group.conditions)):
+        return True
+    counts = {}
+    for condition in group.conditions:
+        counts[condition] = len(probes.passing([condition]))
+        if not counts[condition]:
+            return False
+    tightest_first = sorted(counts, key=counts.__getitem__)
+    for cuts in range(1, len(counts) + 1):
+        if not len(survivors := probes.passing(tightest_first[:cuts])):
+            return False
+        if len(survivors) < _PROBES / 2:
+            probes.scatter_around(survivors)
+    return bool(counts)
+
+
+class _Probes:
+    """They are made in the rest frame of the colliding pair, and boosted to the laboratory."""
+
+    def __init__(self, singularity: Singularity, group: Group) -> None:
+        self._singularity, self._group, self._rng = singularity, group, np.random.default_rng(0)
+        beams, line = group.card.beams, singularity.line
+        plus, minus = (total * share for total, share in zip(beams.total, singularity.kept_shares or (1.0, 1.0)))
+        self._boost = math.sqrt(plus / minus)
+        at_rest = Beams(beams.particles, beams.masses, energies_at_rest(math.sqrt(plus * minus), beams.masses))
+        setting = Setting(group.legs, group.model, Limits(singularity.conditions, group.masses, at_rest), at_rest)
+        channel = channels_of([frozenset([line] if line else [])], setting, both_axes=False)[0]
+        self._space = PhaseSpace([channel], group.masses, at_rest)
+        self._pushed = len(channel.mass_steps) if line and is_spacelike(line.mask) else 0  # the first of its kind
+
+        # In half of the probes a third of the random numbers lie near each end, for cuts that accept only a corner.
+        uniform = self._rng.random((self._space.dimension, padded(_PROBES + BLOCK)))
+        near_end = 10 ** (-_DECADES * uniform)
+        choices = self._rng.integers(3, size=uniform.shape) * (np.arange(uniform.shape[1]) % 2)
+        self._generate(np.choose(choices, [uniform, near_end, 1 - near_end]))
+
+    def passing(self, conditions: list[Condition]) -> Array:
+        self._points[ALIVE - BEAM_ROWS] = self._exist
+        return self._group.selection_of(conditions).passing(self._points, _PROBES)
+
+    def scatter_around(self, survivors: Array) -> None:
+        parents = self._uniform[:, np.resize(survivors, self._uniform.shape[1])]
+        sizes = 10 ** (-_DECADES * self._rng.random(parents.shape[1]) ** 2)
+        moved = parents + sizes * self._rng.normal(size=parents.shape) * np.sqrt(parents * (1 - parents))
+        self._generate(np.ascontiguousarray(np.where((moved > 0) & (moved < 1), moved, parents)))
+
+    def _generate(self, uniform: Array) -> None:
+        if self._singularity.line:
+            uniform[self._pushed] = self._singularity.end
+        self._uniform, self._points = uniform, self._space.generate(uniform, np.array([_PROBES]))
+        self._points[PLUS:-BEAM_ROWS:ROWS_PER_LEG] *= self._boost
+        self._points[MINUS:-BEAM_ROWS:ROWS_PER_LEG] /= self._boost
+        self._exist = self._points[ALIVE - BEAM_ROWS].copy()
