@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from closed_forms import PICOBARN, mumua_sample, muon_pairs
@@ -20,10 +22,10 @@ def binned(histogram, p, weights=None):
     return np.bincount(bins, weights, len(histogram["counts"]))
 
 
-@pytest.mark.parametrize("name", [name for name in CROSS_SECTIONS if name != "mumua"])  # `mumua` follows below
+@pytest.mark.parametrize("name", CROSS_SECTIONS)
 def test_reference_cross_sections(name):
     case = CROSS_SECTIONS[name]
-    precision = 1e-3 if case["error_pb"] else 1e-4
+    precision = 1e-3 if case["error_pb"] or case["group"] == "traps" else 1e-4
     result = caliburn.load(case["card"]).integrate(precision=precision, seed=1)
     assert result.error <= precision * result.value
     assert agree(result, case["cross_section_pb"], case["error_pb"], case["slack"])
@@ -46,24 +48,26 @@ def independent_mumua():
 
 
 def test_mumua_agrees_with_an_independent_calculation(independent_mumua):
-    """MadEvent's numbers for this case lack soft photons: see docs/validation.md."""
     momenta, weights = independent_mumua
     generator = caliburn.load("mumua")
     assert agree(generator.integrate(5e-4, seed=1), weights.mean(), weights.std() / np.sqrt(len(weights)))
-    events = generator.generate(100_000, seed=1)
-    for histogram in HISTOGRAMS["mumua"]:
+    events, pilot = generator.generate(100_000, seed=1), generator.generate(2000, seed=2)
+    for codes, observable in product(([22], [13], [13, -13], [13, 22]), ("E", "cos_theta", "m")):
+        if observable == "m" and len(codes) == 1:
+            continue
+        sample = observed(observable, summed(pilot, codes))
+        edges = np.quantile(sample, np.linspace(0, 1, 16)[1:-1])
+        histogram = {"observable": observable, "pdg_ids": codes, "cuts_between_bins": edges, "counts": range(15)}
         p, scaled = sum(momenta[code] for code in histogram["pdg_ids"]), weights * len(events) / weights.sum()
         expected, counts = (binned(histogram, p, scaled), binned(histogram, summed(events, histogram["pdg_ids"])))
         chi2 = ((counts - expected) ** 2 / (expected + binned(histogram, p, scaled**2))).sum()
         assert stats.chi2.sf(chi2, len(counts) - 1) > 1e-5, histogram
 
 
-def test_mumua_agrees_with_madevent_for_hard_photons():
-    case, histogram = CROSS_SECTIONS["mumua"], next(h for h in HISTOGRAMS["mumua"] if h["pdg_ids"] == [22])
-    edge, share = histogram["cuts_between_bins"][5], sum(histogram["counts"][6:]) / 100_000
-    result = caliburn.load(case["card"] | {"cuts": [*case["card"]["cuts"], f"E(a) > {edge}"]}).integrate(seed=1)
-    error = np.hypot(case["error_pb"] * share, case["cross_section_pb"] * np.sqrt(share * (1 - share) / 100_000))
-    assert agree(result, share * case["cross_section_pb"], error, case["slack"])
+@pytest.mark.parametrize("case", reference("relations"), ids=lambda case: case["name"])
+def test_reference_relations(case):
+    upper, lower = (caliburn.load(case[key]).integrate(1e-3, seed=seed) for seed, key in enumerate(("card", "over")))
+    assert agree(upper, case["ratio"] * lower.value, case["ratio"] * lower.error, case["slack"])
 
 
 def test_two_photon_pair_production_follows_racahs_formula():

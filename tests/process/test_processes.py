@@ -76,7 +76,11 @@ def test_a_decay_chain_approaches_production_times_branching_ratios():
         stable = sigma(f"e+ e- > {produced}", 400, model=model | {"width": dict.fromkeys("wzt", 0)}, precision=1e-4)
         deviations = []
         for width in (5, 1e-3):
-            chain = sigma(f"e+ e- > {produced}, {decays}", 400, model=model | {"width": dict.fromkeys("wzt", width)})
+            chain = sigma(
+                f"e+ e- > {produced}, {decays}",
+                400,
+                model=model | {"width": dict.fromkeys("wzt", width), "resonance_window": "inf"},
+            )
             deviations.append(abs(chain.value - stable.value * branching(width)) / chain.error)
         assert deviations[1] < 4 < deviations[0]
 
