@@ -14,7 +14,7 @@ from caliburn.shower.commands import write_commands
 def merge(files: Sequence[str], output: str, as_json: bool, quiet: bool) -> None:
     with reporting(quiet):
         header = merging.merge(files, output)
-        write_commands(writable(output), header)
+        write_commands(output, header)
     value, error, seeds = header.cross_section_pb, header.error_pb, [run.seed for run in header.runs]
     if as_json:
         print_json({"events": header.events, "cross_section_pb": value, "error_pb": error, "seeds": seeds})
