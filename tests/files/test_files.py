@@ -157,15 +157,16 @@ def test_inspect_finds_a_broken_event(tmp_path):
     }
 
 
-def test_files_of_format_version_1_still_open(tmp_path):
-    generator = caliburn.load(STORED / "card.toml")
-    header = preamble_in(STORED / "events.lhe.gz").header
-    result = generator.integrate(tuning=STORED / "tuning.json", seed=1)
+@pytest.mark.parametrize("stored", sorted(STORED.parent.iterdir()), ids=lambda folder: folder.name)
+def test_files_of_every_format_version_still_open(stored, tmp_path):
+    generator = caliburn.load(stored / "card.toml")
+    header = preamble_in(stored / "events.lhe.gz").header
+    result = generator.integrate(tuning=stored / "tuning.json", seed=1)
     assert agree(result, header.cross_section_pb, header.error_pb)
-    generator.write(tmp_path / "new.lhe", 10, seed=99, tuning=STORED / "tuning.json")
-    assert merge([STORED / "events.lhe.gz", tmp_path / "new.lhe"], tmp_path / "both.lhe").events == 30
+    generator.write(tmp_path / "new.lhe", 10, seed=99, tuning=stored / "tuning.json")
+    assert merge([stored / "events.lhe.gz", tmp_path / "new.lhe"], tmp_path / "both.lhe").events == 30
     for suffix in ("h5", "parquet"):
-        assert same_events(caliburn.read(STORED / f"events.{suffix}"), caliburn.read(STORED / "events.lhe.gz"))
+        assert same_events(caliburn.read(stored / f"events.{suffix}"), caliburn.read(stored / "events.lhe.gz"))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
