@@ -144,6 +144,11 @@ class Trial:
         card = self.card
         if not card.decaying or card.sqrt_s < 1.5 * threshold(card.final) or any(cut[0] == "E" for cut in card.cuts):
             return None
+        (group,) = caliburn.load(card.table())._groups
+        decays = [link.mask for link in group.diagrams.subprocess.links[:-1]]
+        peaks = [line.mask for line in group.diagrams.propagators if group.is_resonance(line)]
+        if any(peak & decay == decay != peak for peak in peaks for decay in decays):
+            return None  # as in H → WW*, the parent may well be far from its pole
         parents = [name for name in card.final if name in card.decaying]
         ratio = math.prod(BRANCHING[PARTICLES[parent].species] for parent in parents)
         return self.sigma(replace(card, decaying=())).times(ratio), 0.03 * len(parents)
