@@ -5,8 +5,8 @@ import pytest
 from helpers import agree, card, random_point, sigma
 
 import caliburn
+from caliburn.amplitudes.two_body import two_body_width
 from caliburn.cards.card import read_card
-from caliburn.model.two_body_widths import two_body_width
 
 WINDOW = 2 / math.pi * math.atan(2 * 50)
 EVERYTHING = {"f": "j l+ l- vl vl~ b b~"}

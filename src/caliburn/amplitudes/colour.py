@@ -36,17 +36,26 @@ def external_wiring(leg: int, colour: int) -> Wiring:
 
 
 @cache
-def joined(wirings: tuple[Wiring, ...], close: bool) -> Wiring:
-    """The matrix product of currents in order; with `close`, its trace."""
+def joined(wirings: tuple[Wiring, ...], lines: tuple[tuple[int, int], ...]) -> Wiring | None:
+    """Each line joins the colour of one current to the anticolour of another, by their positions; NO_LEG leaves that
+    end open. None if an external octet is joined to itself, as it has no trace."""
     closed = {pair for wiring in wirings for pair in wiring.closed}
-    chain = [wiring for wiring in wirings if not wiring.is_singlet]
-    if not chain:
-        return Wiring(closed=frozenset(closed))
-    for left, right in zip(chain, chain[1:] + (chain[:1] if close else [])):
-        if left.anticolour != NO_LEG:
-            closed.add((right.colour, left.anticolour))
-    ends = (NO_LEG, NO_LEG) if close else (chain[0].colour, chain[-1].anticolour)
-    return Wiring(*ends, frozenset(closed))
+    colour = anticolour = NO_LEG
+    for start, end in lines:
+        if end == NO_LEG:
+            colour = wirings[start].colour
+        elif start == NO_LEG:
+            anticolour = wirings[end].anticolour
+        elif wirings[start].colour == wirings[end].anticolour:
+            return None
+        else:
+            closed.add((wirings[start].colour, wirings[end].anticolour))
+    return Wiring(colour, anticolour, frozenset(closed))
+
+
+def closing_lines(first: Wiring, second: Wiring) -> tuple[tuple[int, int], ...]:
+    """Those that join the two ends of one propagator."""
+    return ((0, 1),) * (first.colour != NO_LEG) + ((1, 0),) * (second.colour != NO_LEG)
 
 
 def colour_matrix(flows: Sequence[Flow], gluons: Sequence[int]) -> Array:

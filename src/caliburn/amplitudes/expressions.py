@@ -2,11 +2,24 @@
 
 from collections.abc import Iterable, Sequence
 
-from caliburn.amplitudes.kernel import AXIAL_GAUGE, LIGHT_CONE_GAUGE, MOMENTUM, POLARIZATIONS, POLE, SPINORS, UNIT, Tape
+from caliburn.amplitudes.form_factors import PlacedFormFactor
+from caliburn.amplitudes.kernel import (
+    AXIAL_GAUGE,
+    BOTH_BEAMS,
+    FORM_FACTOR,
+    LIGHT_CONE_GAUGE,
+    MOMENTUM,
+    POLARIZATIONS,
+    POLE,
+    SPINORS,
+    UNIT,
+    Tape,
+    TapeTables,
+)
 from caliburn.amplitudes.operations import ADD, DOT, SCALAR, SCALE, SPINOR, VECTOR
 from caliburn.arrays import floats, integers
 from caliburn.errors import InputError
-from caliburn.kinematics.invariants import canonical, invariants_of
+from caliburn.kinematics.invariants import BEAMS, canonical, invariants_of
 
 Value = tuple[complex, int]  # a constant times a node
 Term = tuple[complex, int, int, int]  # a constant times an operation on two nodes
@@ -33,21 +46,35 @@ class Expressions:
         self._terms: list[tuple[Term, ...]] = []
         self._sizes: list[int] = []
         self._inputs: dict[tuple[int, int, complex], list[int]] = {}
+        self._form_factors: dict[PlacedFormFactor, int] = {}
+        self._momenta: dict[tuple[tuple[int, complex], ...], Value] = {}
+        self._unit = self._input(UNIT, 0, 0, SCALAR, 1)[0]
 
-    def spinors(self, leg: int) -> list[int]:
+    def spinors(self, leg: int, mass: float) -> list[int]:
         """The nodes that `write_spinors` fills."""
-        return self._input(SPINORS, leg, self._masses[leg], SPINOR, 4 if self._masses[leg] else 2)
+        return self._input(SPINORS, leg, mass, SPINOR, 4 if mass else 2)
 
-    def polarizations(self, leg: int) -> list[int]:
+    def polarizations(self, leg: int, mass: float) -> list[int]:
         """The nodes that `write_polarizations` fills."""
-        return self._input(POLARIZATIONS, leg, self._masses[leg], VECTOR, 4 if self._masses[leg] else 2)
+        return self._input(POLARIZATIONS, leg, mass, VECTOR, 4 if mass else 2)
 
     def unit(self) -> int:
-        return self._input(UNIT, 0, 0, SCALAR, 1)[0]
+        return self._unit
 
     def momentum(self, mask: int) -> Value:
         side = canonical(mask, len(self._masses))
         return (1 if side == mask else -1), self._input(MOMENTUM, side, 0, VECTOR, 1)[0]
+
+    def momenta(self, summands: tuple[tuple[int, complex], ...]) -> Value:
+        """A sum of the momenta of sets, each with its factor."""
+        if summands not in self._momenta:
+            self._momenta[summands] = self.sum(VECTOR, [alone(x, self.momentum(mask)) for mask, x in sorted(summands)])
+        return self._momenta[summands]
+
+    def form_factor(self, placed: PlacedFormFactor) -> Value:
+        return 1, self._input(
+            FORM_FACTOR, self._form_factors.setdefault(placed, len(self._form_factors)), 0, SCALAR, 1
+        )[0]
 
     def pole(self, mask: int, position: complex) -> Value:
         """1/(q² - position)"""
@@ -59,19 +86,23 @@ class Expressions:
         axis, direction = self._input(LIGHT_CONE_GAUGE, side, complex(reach, beam), VECTOR, 2)
         return (1, axis), (1, direction)
 
-    def axial_gauge(self, mask: int) -> tuple[Value, Value]:
-        """n and q/(2 n·q) for a set with one beam, where n is the other beam."""
-        side, other = canonical(mask, len(self._masses)), mask & 1
-        return self.momentum(1 << other), (1, self._input(AXIAL_GAUGE, side, other, VECTOR, 1)[0])
+    def axial_gauge(self, mask: int, reach: float) -> tuple[Value, Value]:
+        """n, and what `write_gauge_direction` fills. n is the sum of the beams that are not in the set."""
+        axis = BEAMS & ~mask
+        leg = BOTH_BEAMS if axis == BEAMS else axis >> 1
+        (direction,) = self._input(AXIAL_GAUGE, canonical(mask, len(self._masses)), complex(reach, leg), VECTOR, 1)
+        return self.momentum(axis), (1, direction)
 
     def dot(self, a: Value, b: Value) -> Value:
         return self.sum(SCALAR, [term(0.5, DOT, *sorted((a, b), key=lambda value: value[1]))])
 
+    def product(self, scalar: Value, value: Value) -> Term:
+        if scalar[1] == self._unit:
+            return alone(scalar[0], value)
+        return alone(value[0], scalar) if value[1] == self._unit else term(1, SCALE, scalar, value)
+
     def scaled(self, scalar: Value, value: Value) -> Value:
-        for constant, other in ((scalar, value), (value, scalar)):
-            if constant[1] == self.unit():
-                return constant[0] * other[0], other[1]
-        return self.sum(self._sizes[value[1]], [term(1, SCALE, scalar, value)])
+        return self.sum(self._sizes[value[1]], [self.product(scalar, value)])
 
     def sum(self, size: int, terms: Sequence[Term]) -> Value:
         factor, operation, a, b = terms[0]
@@ -135,7 +166,7 @@ class Expressions:
             (kind, masks.index(source) if kind in _OF_SETS else source, rows[nodes[0]])
             for (kind, source, _), nodes in inputs.items()
         ]
-        return Tape(
+        tables = TapeTables(
             invariants_of(masks, self._masses),
             integers(input_rows, 3),
             floats(_parts(value for _, _, value in inputs), 2),
@@ -144,6 +175,7 @@ class Expressions:
             integers([rows.get(node, 0) for node in results]),
             next_row,
         )
+        return Tape(tables, list(self._form_factors))
 
     def _evaluation_order(self, results: list[int]) -> list[tuple[int, Term]]:
         """Depth first, so that a value is used soon after it is made."""

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from caliburn.amplitudes.form_factors import PlacedFormFactor
 from caliburn.amplitudes.operations import IMAGINARY, REAL, run_instructions, write
 from caliburn.amplitudes.wavefunctions import (
     write_gauge_direction,
@@ -11,16 +12,19 @@ from caliburn.amplitudes.wavefunctions import (
     write_vector,
 )
 from caliburn.arrays import Floats, Floats2, Ints, Ints2
-from caliburn.jit import kernel
+from caliburn.jit import formula, kernel
 from caliburn.jit.lanes import BLOCK, WIDTH, compose, load, store
 from caliburn.kinematics.invariants import Invariants, momentum_of_set, store_pair_products, virtuality
-from caliburn.kinematics.momentum import load_momentum
+from caliburn.kinematics.momentum import Momentum, added, load_momentum
 
-SPINORS, POLARIZATIONS, UNIT, MOMENTUM, POLE, LIGHT_CONE_GAUGE, AXIAL_GAUGE = range(7)  # the kinds of input
+SPINORS, POLARIZATIONS, UNIT, MOMENTUM, POLE, LIGHT_CONE_GAUGE, AXIAL_GAUGE, FORM_FACTOR = range(
+    8
+)  # the kinds of input
+BOTH_BEAMS = -1  # as a leg: the sum of the first two, which in a decay is the parent
 KIND, SOURCE, ROW = range(3)  # the columns of an input
 
 
-class Tape(NamedTuple):
+class TapeTables(NamedTuple):
     invariants: Invariants
     inputs: Ints2  # kind, leg or set of legs, row of the workspace
     input_values: Floats2  # a leg's mass; the two parts of a pole, M² - iMΓ; or what sets a gauge
@@ -30,8 +34,26 @@ class Tape(NamedTuple):
     rows: int
 
 
+class Tape(NamedTuple):
+    tables: TapeTables
+    form_factors: list[PlacedFormFactor]
+
+    @property
+    def instructions(self) -> Ints2:
+        return self.tables.instructions
+
+
+@formula
+def momentum_of_leg(momenta: Floats2, leg: int, event: int) -> Momentum:
+    if leg == BOTH_BEAMS:
+        return added(load_momentum(momenta, 0, event), 1.0, load_momentum(momenta, 4, event))
+    return load_momentum(momenta, 4 * leg, event)
+
+
 @kernel
-def run_tape(tape: Tape, momenta: Floats2, work: Floats, products: Floats, results: Floats2) -> None:
+def run_tape(
+    tape: TapeTables, momenta: Floats2, form_factors: Floats2, work: Floats, products: Floats, results: Floats2
+) -> None:
     for start in range(0, momenta.shape[1], BLOCK):
         for lane in range(0, BLOCK, WIDTH):
             store_pair_products(tape.invariants, momenta, start + lane, products, lane)
@@ -50,16 +72,19 @@ def run_tape(tape: Tape, momenta: Floats2, work: Floats, products: Floats, resul
                     write_vector(work, row, lane, momentum_of_set(tape.invariants, source, momenta, event))
                 elif kind == AXIAL_GAUGE:
                     q = momentum_of_set(tape.invariants, source, momenta, event)
-                    write_gauge_direction(work, row, lane, q, load_momentum(momenta, 4 * int(value), event))
+                    write_gauge_direction(work, row, lane, q, momentum_of_leg(momenta, int(imaginary), event), value)
                 elif kind == LIGHT_CONE_GAUGE:
                     q = momentum_of_set(tape.invariants, source, momenta, event)
                     write_light_cone_gauge(work, row, lane, q, int(imaginary), value)
+                elif kind == FORM_FACTOR:
+                    real = load(form_factors, 2 * source, event)
+                    write(work, row, lane, compose(real, load(form_factors, 2 * source + 1, event)))
                 elif kind == SPINORS:
-                    write_spinors(work, row, lane, load_momentum(momenta, 4 * source, event), value, at_rest)
+                    write_spinors(work, row, lane, momentum_of_leg(momenta, source, event), value, at_rest)
                 elif kind == UNIT:
                     write(work, row, lane, compose(1.0, 0.0))
                 else:
-                    write_polarizations(work, row, lane, load_momentum(momenta, 4 * source, event), value, at_rest)
+                    write_polarizations(work, row, lane, momentum_of_leg(momenta, source, event), value, at_rest)
 
         run_instructions(tape.instructions, tape.coefficients, work)
 

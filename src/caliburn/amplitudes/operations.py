@@ -10,6 +10,7 @@ from caliburn.jit.lanes import BLOCK, WIDTH, Complex, compose, load, store
 
 # An instruction sets `out` to `base` + coefficient × operation(a, b). Sums chain through `base`.
 ADD, SCALE, DOT, SPINOR_PRODUCT, SLASH_LEFT, SLASH_RIGHT, VECTOR_CURRENT, SQUARE = range(8)
+MATRIX_PRODUCT, MATRIX_QUOTIENT, INTERFERENCE = range(8, 11)
 OPERATION, SIZE, OUT, BASE, FIRST, SECOND = range(6)  # the columns of an instruction
 REAL, IMAGINARY = range(2)  # the columns of a table of constants
 SCALAR, SPINOR, VECTOR = 1, 2, 4  # sizes, in complex components
@@ -87,8 +88,21 @@ def run_instructions(instructions: Ints2, coefficients: Floats2, work: Floats) -
             for component in range(size):
                 for lane in range(0, BLOCK, WIDTH):
                     accumulate(work, out, base, component, lane, c * read(work, a + 2 * component, lane))
-        else:  # SQUARE: |a|², with a real coefficient
+        elif operation == SQUARE:  # |a|², with a real coefficient
             for lane in range(0, BLOCK, WIDTH):
                 amplitude = read(work, a, lane)
                 square = amplitude.real * amplitude.real + amplitude.imag * amplitude.imag
                 store(work, out, lane, load(work, base, lane) + c.real * square)
+        elif operation == INTERFERENCE:  # Re(c a* b)
+            for lane in range(0, BLOCK, WIDTH):
+                first, second = read(work, a, lane), c * read(work, b, lane)
+                store(work, out, lane, load(work, base, lane) + first.real * second.real + first.imag * second.imag)
+        else:  # V W; or V times the adjugate of W, which is W·σ
+            for lane in range(0, BLOCK, WIDTH):
+                w00, w01, w10, w11 = read_vector(work, b, lane)
+                if operation == MATRIX_QUOTIENT:
+                    w00, w01, w10, w11 = w11, -w01, -w10, w00
+                for row in range(2):
+                    v0, v1 = read_spinor(work, a + 4 * row, lane)
+                    accumulate(work, out, base, 2 * row, lane, c * (v0 * w00 + v1 * w10))
+                    accumulate(work, out, base, 2 * row + 1, lane, c * (v0 * w01 + v1 * w11))

@@ -1,22 +1,29 @@
 """Gives each current of the diagrams its values: one for each helicity, chirality and colour wiring."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import cache
-from itertools import permutations, product
+from itertools import product
 from typing import NamedTuple
 
 from caliburn.amplitudes import feynman_rules as rules
-from caliburn.amplitudes.colour import COLOURS, Flow, Wiring, external_wiring, joined
+from caliburn.amplitudes.colour import COLOURS, Flow, Wiring, closing_lines, external_wiring, joined
+from caliburn.amplitudes.colour_structures import Joining
 from caliburn.amplitudes.expressions import Expressions, Term, Value
 from caliburn.amplitudes.feynman_rules import SIZES, Line
+from caliburn.amplitudes.kernel import BOTH_BEAMS
 from caliburn.amplitudes.operations import SCALAR
-from caliburn.kinematics.invariants import is_spacelike, legs_of, mask_of
+from caliburn.amplitudes.vertex_rules import VertexRules
+from caliburn.amplitudes.weyl import BOSON
+from caliburn.kinematics.invariants import BEAMS, is_spacelike, legs_of, mask_of
 from caliburn.model.model import Model
 from caliburn.model.particles import PHOTON_CODE, Particle, Spin
-from caliburn.model.vertices import Structure
 from caliburn.process.currents import Branching, Current, Diagrams, Propagator
+from caliburn.process.power_counting import Powers
 from caliburn.process.stability import can_resonate
+
+_NEARLY_REAL = 100.0  # GeV². Beyond that a photon stays in Feynman gauge, as in other generators.
 
 
 class State(NamedTuple):
@@ -29,6 +36,7 @@ class Amplitude(NamedTuple):
     helicities: tuple[int, ...]
     flow: Flow
     history: int
+    powers: Powers
     value: Value
 
 
@@ -47,9 +55,12 @@ class Recursion:
     ) -> None:
         self._diagrams, self._model, self._gauge_leg = diagrams, model, gauge_leg
         self._legs = diagrams.subprocess.legs
-        self._vertices = model.vertices
+        self._rules = cache(lambda vertex, free: VertexRules(model.vertices[vertex], free))
+        self._by_kind = cache(self._sorted_by_kind)
         self._history_bits = {propagator: 1 << bit for bit, propagator in enumerate(traced)}
         self._fermions = mask_of(leg for leg, p in enumerate(self._legs) if p.spin is Spin.FERMION)
+        if (parent := diagrams.subprocess.decaying) and parent.spin is Spin.FERMION:
+            self._fermions |= 1
         self._massless = mask_of(leg for leg, p in enumerate(self._legs) if not model.mass(p))
         self.graph = Expressions([model.mass(particle) for particle in self._legs])
         self._values: dict[Current, list[tuple[State, Line]]] = {}
@@ -59,32 +70,34 @@ class Recursion:
             inner = current.propagator is not None
             self._values[current] = self._propagate(current) if inner else self._external(current, beam_helicities)
 
-        sums: dict[State, list[Term]] = defaultdict(list)
-        for current, branchings in self._diagrams.closures:
+        sums: dict[tuple[State, Powers], list[Term]] = defaultdict(list)
+        for current, branchings, powers in self._diagrams.closures:
             particle = current.particle
             for rest_state, rest in self._sources(branchings, particle.anti):
+                sign = self._sign((current.mask, rest.mask))
                 for state, line in self._values[current]:
                     if line.chirality != rest.chirality or state.wiring.is_singlet != rest_state.wiring.is_singlet:
                         continue
-                    first, second = (line, rest) if particle.code < 0 else (rest, line)
-                    sign = self._sign((first.mask, second.mask))
-                    sums[_merged((state, rest_state), close=True)].append(
-                        rules.contraction(particle.spin, sign, line.chirality, first.value, second.value)
-                    )
+                    if whole := _merged((state, rest_state), closing_lines(state.wiring, rest_state.wiring)):
+                        sums[whole, powers].append(
+                            rules.contraction(particle.spin, sign, line.chirality, line.value, rest.value)
+                        )
         return [
-            Amplitude(self._unpacked(helicities), wiring.closed, history, self.graph.sum(SCALAR, terms))
-            for (helicities, wiring, history), terms in sums.items()
+            Amplitude(self._unpacked(helicities), wiring.closed, history, powers, self.graph.sum(SCALAR, terms))
+            for ((helicities, wiring, history), powers), terms in sums.items()
         ]
 
     def _unpacked(self, helicities: int) -> tuple[int, ...]:
         return tuple((helicities >> 2 * leg & 3) - 1 for leg in range(len(self._legs)))
 
     def _external(self, current: Current, beam_helicities: Sequence[Collection[int]]) -> list[tuple[State, Line]]:
-        (leg,) = legs_of(current.mask)
-        states = rules.external_states(self.graph, leg, current.particle.spin)
+        """The parent of a decay counts as its first leg."""
+        leg, particle = legs_of(current.mask)[0], current.particle
+        mass = self._model.mass_sign(particle) * self._model.mass(particle)
+        states = rules.external_states(self.graph, BOTH_BEAMS if current.mask == BEAMS else leg, particle.spin, mass)
         if leg == self._gauge_leg:
-            states = [(1, rules.BOSON, self.graph.momentum(current.mask))]
-        wiring = external_wiring(leg, current.particle.colour)
+            states = [(1, BOSON, self.graph.momentum(current.mask))]
+        wiring = external_wiring(leg, particle.colour)
         return [
             (State(helicity + 1 << 2 * leg, wiring, 0), Line(current.mask, chirality, value))
             for helicity, chirality, value in states
@@ -94,34 +107,43 @@ class Recursion:
     def _sources(self, branchings: list[Branching], particle: Particle) -> list[tuple[State, Line]]:
         """What leaves the vertices as `particle`, before its propagator."""
         sums: dict[tuple[State, int], list[Term]] = defaultdict(list)
-        for index, free, operands in branchings:
-            vertex = self._vertices[index]
-            sign = self._sign(tuple(operand.mask for operand in operands))
-            gluons_only = vertex.qcd_order and vertex.structure is not Structure.FVF
-            # A colourless boson closes the line of the quarks that make it. A gluon can do either.
-            closings = {1: (True,), 8: (False,) if gluons_only else (False, True)}.get(particle.colour, (False,))
-            for ordered in permutations(operands) if gluons_only else [operands]:
-                for picked in product(*(self._values[operand] for operand in ordered)):
+        for vertex, free, operands in branchings:
+            sign, vertex_rules = self._sign(tuple(operand.mask for operand in operands)), self._rules(vertex, free)
+            # Which rules apply depends only on each operand's chirality, and on whether it has colour.
+            for kinds in product(*map(self._by_kind, operands)):
+                chiralities, colourless, values = zip(*kinds)
+                if not (applying := vertex_rules.by_chiralities(colourless).get(chiralities)):
+                    continue
+                for picked in product(*values):
                     states, lines = zip(*picked)
-                    if gluons_only and any(state.wiring.is_singlet for state in states):
-                        continue
-                    chirality, terms = rules.vertex_terms(self.graph, vertex, free, lines)
-                    if sign < 0:
-                        terms = [(-constant, operation, a, b) for constant, operation, a, b in terms]
-                    for close in closings if terms else ():
-                        sums[_merged(states[free:] + states[:free], close), chirality] += terms
+                    for chirality, colour_lines, terms_of in applying:
+                        if state := _merged(states, colour_lines):
+                            terms = terms_of(self.graph, lines)
+                            sums[state, chirality] += terms if sign > 0 else [(-c, op, a, b) for c, op, a, b in terms]
         mask = sum(operand.mask for operand in branchings[0].operands)
         return [
             (state, Line(mask, chirality, self.graph.sum(SIZES[particle.spin], terms)))
             for (state, chirality), terms in sums.items()
+            if terms
         ]
+
+    def _sorted_by_kind(self, current: Current) -> list[tuple[int, bool, list[tuple[State, Line]]]]:
+        kinds = defaultdict(list)
+        for state, line in self._values[current]:
+            kinds[line.chirality, state.wiring.is_singlet].append((state, line))
+        return [(*kind, values) for kind, values in kinds.items()]
 
     def _propagate(self, current: Current) -> list[tuple[State, Line]]:
         particle = current.particle
         assert current.propagator
         pole = self._model.pole(particle, can_resonate(current.propagator, self._diagrams, self._model))
         mass = self._model.coupling_mass(particle)
-        if current.mask.bit_count() == 2 and current.mask & self._fermions & self._massless == current.mask:
+        is_massless_pair = (
+            current.mask.bit_count() == 2 and current.mask & self._fermions & self._massless == current.mask
+        )
+        if is_massless_pair and all(
+            self._rules(vertex, free).is_plain_current for vertex, free, _ in current.branchings
+        ):
             mass = 0  # the current of two massless fermions is conserved: qq/m² drops out
         gauges = self._gauges(current)
         bit = self._history_bits.get(current.propagator, 0)
@@ -139,17 +161,25 @@ class Recursion:
         ]
 
     def _gauges(self, current: Current) -> list[tuple[Value, Value]]:
-        """For a photon off a beam. The part of its source along q cancels between diagrams, and is better left out."""
+        """For a photon from two legs. The part of its source along q cancels between diagrams, so it can go."""
         legs, model = legs_of(current.mask), self._model
-        is_off_beam = len(legs) == 2 and is_spacelike(current.mask) and len(self._legs) > 4
-        if current.particle.code != PHOTON_CODE or not is_off_beam:
+        if current.particle.code != PHOTON_CODE or len(legs) != 2 or current.mask == BEAMS or len(self._legs) == 4:
             return []
-        gauges = []
-        if mass := model.mass(self._legs[legs[0]]):  # where -q² < m², it is up to 1e20 times what remains
+        gauges, is_off_beam = [], is_spacelike(current.mask)
+        if is_off_beam and (mass := model.mass(self._legs[legs[0]])):  # where -q² < m², it is up to 1e20 times the rest
             gauges.append(self.graph.light_cone_gauge(current.mask, mass**2))
-        # With a width in only some charged lines it does not cancel in full, and the rest would grow as 1/q².
-        if any(particle.charge_thirds for particle in model.particles.all if particle.species in model.on_shell):
-            gauges.append(self.graph.axial_gauge(current.mask))
+        # It does not cancel in full if only some charged lines have a width, or if the diagrams are missing in which a
+        # charged parent's products radiate. What remains would grow as 1/q².
+        has_widths = any(
+            particle.charge_thirds for particle in model.particles.all if particle.species in model.on_shell
+        )
+        decays = self._diagrams.subprocess.links[:-1]
+        if has_widths or any(
+            link.parent and link.parent.charge_thirds and not link.mask & current.mask for link in decays
+        ):
+            gauges.append(
+                self.graph.axial_gauge(current.mask, math.inf if has_widths and is_off_beam else _NEARLY_REAL)
+            )
         return gauges
 
     def _sign(self, masks: tuple[int, ...]) -> int:
@@ -163,6 +193,7 @@ def _permutation_sign(masks: tuple[int, ...]) -> int:
     return -1 if sum(leg > later for i, leg in enumerate(legs) for later in legs[i + 1 :]) % 2 else 1
 
 
-def _merged(states: Sequence[State], close: bool) -> State:
+def _merged(states: Sequence[State], colour_lines: Joining) -> State | None:
     helicities, wirings, histories = zip(*states)
-    return State(sum(helicities), joined(wirings, close), sum(histories))
+    wiring = joined(wirings, colour_lines)
+    return wiring and State(sum(helicities), wiring, sum(histories))

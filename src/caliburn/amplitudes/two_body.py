@@ -1,36 +1,55 @@
-"""Tree-level widths of decays to two particles, from the vertices."""
+"""Tree-level widths of decays to two particles."""
 
 import math
 
+import numpy as np
+
+from caliburn.amplitudes.matrix_element import evaluate, squared_amplitude_tape
+from caliburn.arrays import floats
+from caliburn.kinematics.momentum import to_table
 from caliburn.model.model import Model
-from caliburn.model.particles import Particle, Spin
-from caliburn.model.vertices import Structure, Vertex
+from caliburn.model.particles import Particle
+from caliburn.process.currents import Diagrams
+from caliburn.process.subprocess import decay_to
+
+
+def open_two_body_decays(model: Model, parent: Particle) -> dict[tuple[Particle, Particle], object]:
+    """Each pair of products, with something that is equal for pairs with equal widths."""
+    decays: dict[tuple[Particle, Particle], object] = {}
+    for vertex in model.vertices:
+        if len(vertex.particles) == 3 and parent in vertex.particles:
+            place = vertex.particles.index(parent)
+            first, second = sorted(
+                (p.anti for p in vertex.particles[:place] + vertex.particles[place + 1 :]), key=_rank
+            )
+            is_open = model.mass(parent) > model.mass(first) + model.mass(second)
+            if is_open and not (parent.unsupported or first.unsupported or second.unsupported) and vertex.terms:
+                kinds = tuple((model.coupling_mass(p), p.colour, p is first.anti) for p in vertex.particles)
+                decays[first, second] = decays.get((first, second)), vertex.terms, place, kinds, first is second
+    return decays
+
+
+def two_body_widths(model: Model, parent: Particle) -> dict[tuple[Particle, Particle], float]:
+    decays = open_two_body_decays(model, parent)
+    examples = {kind: products for products, kind in decays.items()}
+    widths = {kind: _width(model, parent, products) for kind, products in examples.items()}
+    return {products: widths[kind] for products, kind in decays.items() if widths[kind]}
 
 
 def two_body_width(model: Model, parent: Particle) -> float:
-    """The sum of Γ = √λ/(16π M³) · Σ|M|²/(the parent's states), over the decays that are open."""
-    total, mass = 0.0, model.mass(parent)
-    for vertex in model.vertices:
-        if len(vertex.particles) == 3 and parent in vertex.particles:
-            masses = [model.mass(particle) for particle in vertex.particles]
-            place = vertex.particles.index(parent)
-            first, second = (p for other, p in enumerate(vertex.particles) if other != place)
-            if mass > model.mass(first) + model.mass(second):
-                kallen = 2 * sum(masses[i - 1] ** 2 * masses[i] ** 2 for i in range(3)) - sum(m**4 for m in masses)
-                colours = max(abs(particle.colour) for particle in vertex.particles) / abs(parent.colour)
-                square = colours * abs(_spin_sum(vertex, *masses)) / (parent.spin + 1) / (1 + (first is second))
-                total += math.sqrt(abs(kallen)) / (16 * math.pi * mass**3) * square
-    return total
+    return sum(two_body_widths(model, parent).values())
 
 
-def _spin_sum(vertex: Vertex, first: float, second: float, third: float) -> float:
-    """Σ|M|² for the masses of the vertex's particles. Crossing changes no more than its sign."""
-    left, right = vertex.coupling, vertex.right
-    if vertex.structure is Structure.FVF:
-        chiral = 2 * second**2 - first**2 - third**2 - (first**2 - third**2) ** 2 / second**2
-        return (abs(left) ** 2 + abs(right) ** 2) * chiral + 12 * (left * right.conjugate()).real * first * third
-    if vertex.structure is Structure.FSF:
-        return 2 * abs(left) ** 2 * (second**2 - (first + third) ** 2)
-    if vertex.particles[0].spin is Spin.VECTOR and vertex.particles[2].spin is Spin.SCALAR:
-        return abs(left) ** 2 * (2 + ((third**2 - first**2 - second**2) / (2 * first * second)) ** 2)
-    return 0.0  # Z → WW, for masses far from the real ones
+def _rank(particle: Particle) -> int:
+    return particle.rank
+
+
+def _width(model: Model, parent: Particle, products: tuple[Particle, Particle]) -> float:
+    """Γ = |M|² p/(8π M²)"""
+    mass, first, second = map(model.mass, (parent, *products))
+    p = math.sqrt((mass**2 - (first + second) ** 2) * (mass**2 - (first - second) ** 2)) / (2 * mass)
+    momenta = [[mass / 2, 0, 0, mass / 2], [mass / 2, 0, 0, -mass / 2]]
+    momenta += [[math.hypot(first, p), p, 0, 0], [math.hypot(second, p), -p, 0, 0]]
+    tape = squared_amplitude_tape(Diagrams(decay_to(parent, products), model), model, (0.0,))
+    square = evaluate(tape, to_table(np.array([momenta]), floats([0, 0, first, second])))[0, 0]
+    return float(square * p / (8 * math.pi * mass**2))

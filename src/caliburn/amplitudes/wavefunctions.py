@@ -86,6 +86,6 @@ def write_light_cone_gauge(work: Floats, row: int, lane: int, q: Momentum, beam:
 
 
 @formula
-def write_gauge_direction(work: Floats, row: int, lane: int, q: Momentum, n: Momentum) -> None:
-    """q/(2 n·q)"""
-    write_vector(work, row, lane, times(0.5 / dot(n, q), q))
+def write_gauge_direction(work: Floats, row: int, lane: int, q: Momentum, n: Momentum, reach: float) -> None:
+    """q/(2 n·q) where |q²| < reach, or else 0."""
+    write_vector(work, row, lane, times(where(abs(dot(q, q)) < reach, 0.5 / dot(n, q), 0.0), q))

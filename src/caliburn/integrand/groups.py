@@ -46,7 +46,7 @@ class Group:
     def without(self, lines: Iterable[Propagator]) -> "Group":
         """The same group, less the diagrams that have one of these lines."""
         group = Group(
-            self.card, Diagrams(self.diagrams.subprocess, self.card.model.vertices, self.diagrams.without.union(lines))
+            self.card, Diagrams(self.diagrams.subprocess, self.card.model, self.diagrams.without.union(lines))
         )
         group.members, group.model = self.members, self.model
         return group
@@ -117,30 +117,33 @@ class Group:
         vertices, places = (self.model.vertices, {c: i for i, c in enumerate(self.diagrams.currents)})
 
         def described(branchings: list[Branching]) -> tuple[object, ...]:
-            return tuple(
-                (vertices[v].structure, vertices[v].coupling, vertices[v].right, free, *map(places.get, operands))
-                for v, free, operands in branchings
-            )
+            return tuple((vertices[v].terms, free, *map(places.get, operands)) for v, free, operands in branchings)
 
         currents = []
         for current in places:
             particle = current.particle
             is_named = self.model.width(particle) or particle.spin is not Spin.FERMION or self.card.cut_functions
-            kind = particle.name if is_named else (particle.colour, particle.code < 0)
+            kind = particle.name if is_named else (particle.colour, particle.code < 0, self.model.mass_sign(particle))
             currents.append((current.mask, kind, self.model.pole(particle), described(current.branchings)))
-        closures = [(places[current], described(branchings)) for current, branchings in self.diagrams.closures]
+        closures = [(places[c.current], described(c.branchings), c.powers) for c in self.diagrams.closures]
         subprocess = self.diagrams.subprocess
         decays = [link.mask for link in subprocess.links]
-        return (tuple(currents), tuple(closures), frozenset(self.conditions), subprocess.symmetry, tuple(decays))
+        return (
+            tuple(currents),
+            tuple(closures),
+            frozenset(self.conditions),
+            subprocess.symmetry,
+            tuple(decays),
+            subprocess.orders,
+        )
 
 
 def groups_of(card: Card) -> list[Group]:
-    vertices = card.model.vertices
-    with_diagrams = [d for subprocess in card.subprocesses if (d := Diagrams(subprocess, vertices)).closures]
+    with_diagrams = [d for subprocess in card.subprocesses if (d := Diagrams(subprocess, card.model)).closures]
     possible = {diagrams.subprocess.entry for diagrams in with_diagrams}
     impossible = {
         subprocess.entry: f"'{subprocess.name}' has no tree-level diagrams. Check the flavours, any choice of diagrams "
-        "or QCD=n, and that the masses and CKM elements that it needs are not zero."
+        "or orders, and that the masses and CKM elements that it needs are not zero."
         for subprocess in reversed(card.subprocesses)
         if subprocess.entry not in possible
     }

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 
+from caliburn.amplitudes.two_body import open_two_body_decays
 from caliburn.errors import InputError
 from caliburn.integrand.groups import Group
 from caliburn.integrand.notes import warn_about_widths
@@ -10,7 +11,6 @@ from caliburn.integrand.probes import Singularity
 from caliburn.integrand.singularities import open_beam_decays, open_divergences
 from caliburn.integrand.weighted_points import share_left_out
 from caliburn.kinematics.invariants import legs_of
-from caliburn.model.two_body_widths import two_body_width
 from caliburn.process.currents import Propagator
 from caliburn.process.stability import can_resonate
 from caliburn.process.subprocess import drop_entries
@@ -74,7 +74,7 @@ def _why_closed(group: Group) -> str:
 def _made_finite(group: Group) -> Group:
     _refuse_poles_without_width(group)
     for beam, singularity in open_beam_decays(group):
-        if two_body_width(group.card.model, group.legs[beam]):
+        if open_two_body_decays(group.card.model, group.legs[beam]):
             raise _divergence(group, singularity)
         warn(
             f"In '{group.name}', {singularity.what}. That on-shell spacelike propagator has no finite integral; a real "
@@ -116,7 +116,7 @@ def _refuse_poles_without_width(group: Group) -> None:
         if line.mask == limits.final_mask and group.card.beams.are_sharp and mass != group.card.beams.sqrt_s:
             continue
         if limits.min_mass[line.mask] <= mass <= limits.max_mass[line.mask]:
-            if line.particle in asked_for or two_body_width(model, line.particle):
+            if line.particle in asked_for or open_two_body_decays(model, line.particle):
                 raise InputError(
                     f"The cross section of '{group.name}' diverges: '{species}' can be on its mass shell, and its "
                     f"width is 0. Give it a width in [model], or cut its mass of {mass:g} GeV out."

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+from caliburn.amplitudes.two_body import two_body_width
 from caliburn.cards.card import Card
 from caliburn.integrand.groups import Group
 from caliburn.integrand.weighted_points import share_left_out
-from caliburn.model.two_body_widths import two_body_width
+from caliburn.model.particles import in_table_order
 from caliburn.warning_log import warn
 
 _LARGEST_BRANCHING = 1.06  # published widths with higher orders lie up to this far below the tree-level ones
@@ -48,9 +49,10 @@ def _warn_about_mixing_angle(group: Group) -> None:
 def warn_about_widths(groups: Sequence[Group]) -> None:
     """Of the resonances that the run sees, those whose branching ratios add up to more than 1."""
     model = groups[0].card.model
-    for particle in model.particles.all:
+    resonant = {line.particle for group in groups for line in group.diagrams.propagators if group.is_resonance(line)}
+    for particle in in_table_order({one if one.code > 0 else one.anti for one in resonant}):
         width = model.width(particle)
-        if particle.code < 0 or not width or (needed := two_body_width(model, particle)) < _LARGEST_BRANCHING * width:
+        if (needed := two_body_width(model, particle)) < _LARGEST_BRANCHING * width:
             continue
         if any(_resonance_matters(group, particle.species) for group in groups):
             warn(

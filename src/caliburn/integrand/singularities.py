@@ -128,4 +128,4 @@ def _has_light_diagram(group: Group, heaviest: float) -> bool:
     for current in group.diagrams.currents:
         if group.model.mass(current.particle) <= heaviest and (not current.propagator or any_light(current.branchings)):
             light.add(current)
-    return any(current in light and any_light(branchings) for current, branchings in group.diagrams.closures)
+    return any(closure.current in light and any_light(closure.branchings) for closure in group.diagrams.closures)

@@ -46,8 +46,8 @@ def lorentz_violation(group: Group, rng: np.random.Generator) -> float:
 def permutation_violation(group: Group, rng: np.random.Generator) -> float:
     """The change when the beams are swapped and the final legs are reversed, which builds other currents."""
     order = [1, 0, *range(len(group.legs) - 1, 1, -1)]
-    other = Diagrams(reordered(group.diagrams.subprocess, order), group.model.vertices)
-    whole = Diagrams(group.diagrams.subprocess, group.model.vertices)
+    other = Diagrams(reordered(group.diagrams.subprocess, order), group.model)
+    whole = Diagrams(group.diagrams.subprocess, group.model)
     momenta = _even_points(group, whole, rng)
     return _difference(
         _squares(whole, group.model, momenta), _squares(other, group.model, momenta[:, order] * [1, 1, -1, -1])
@@ -61,10 +61,10 @@ def ward_violation(group: Group, rng: np.random.Generator) -> tuple[float, float
     """
     subprocess, model = undecayed(group.diagrams.subprocess), group.card.model
     if not any(leg.is_gauge_boson_without_mass for leg in subprocess.legs):
-        if Diagrams(subprocess, model.vertices).count > _MOST_DIAGRAMS_FOR_PHOTON:
+        if Diagrams(subprocess, model).count > _MOST_DIAGRAMS_FOR_PHOTON:
             return None
         subprocess = undecayed(subprocess, model.particles.by_code[PHOTON_CODE])
-    diagrams = Diagrams(subprocess, model.vertices)
+    diagrams = Diagrams(subprocess, model)
     if not diagrams.closures:
         return None
     momenta = _even_points(group, diagrams, rng)

@@ -2,12 +2,12 @@
 
 import cmath
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 from caliburn.model.particles import Particle, ParticleTable
-from caliburn.model.vertices import Vertex
+from caliburn.model.vertices import CouplingOrder, Vertex
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +19,9 @@ class Model(ABC):
     widths: dict[str, float] = field(default_factory=dict)  # those that always hold
     default_widths: dict[str, float]  # these yield to `with_on_shell`
     on_shell: frozenset[str] = frozenset()
+    tied_widths: frozenset[str] = frozenset()  # species whose widths are on or off together
+    negative_masses: frozenset[str] = frozenset()  # fermions whose mass term has a minus sign
+    orders: Mapping[str, CouplingOrder]
     complex_mass_scheme: bool
     alpha_s: float
     real_photon_alpha_inverse: float | None = None  # for external photons, where it differs from 1/α
@@ -30,7 +33,7 @@ class Model(ABC):
     @property
     @abstractmethod
     def vertices(self) -> list[Vertex]:
-        """Which there are, and their order, does not depend on the widths."""
+        """Which there are, and their order, depends on no parameter."""
 
     @property
     def real_photon_factor(self) -> float:
@@ -59,4 +62,8 @@ class Model(ABC):
 
     def coupling_mass(self, particle: Particle | str) -> complex:
         """The mass as it enters couplings and the numerators of propagators."""
-        return cmath.sqrt(self.pole(particle, resonates=False)) if self.complex_mass_scheme else self.mass(particle)
+        mass = cmath.sqrt(self.pole(particle, resonates=False)) if self.complex_mass_scheme else self.mass(particle)
+        return self.mass_sign(particle) * mass
+
+    def mass_sign(self, particle: Particle | str) -> int:
+        return -1 if (particle if isinstance(particle, str) else particle.species) in self.negative_masses else 1

@@ -21,15 +21,13 @@ class Particle:
     code: int  # the PDG's
     species: str  # the key of its mass and width, which it shares with its antiparticle
     spin: Spin
-    charge_thirds: int
+    charge_thirds: float
     colour: int  # 1, 3, -3 or 8
     conserved: tuple[int, ...]  # the quantum numbers that its table names, in thirds
+    is_gauge_boson_without_mass: bool = False
+    unsupported: str = ""  # what it has that Caliburn cannot compute with, such as "spin 2"
     anti: "Particle" = field(init=False)
     rank: int = field(init=False)  # its place in the table
-
-    @property
-    def is_gauge_boson_without_mass(self) -> bool:
-        return self.code in (GLUON_CODE, PHOTON_CODE)
 
     def __repr__(self) -> str:
         return self.name
@@ -54,3 +52,7 @@ class ParticleTable:
 
 def in_table_order(particles: set[Particle] | frozenset[Particle]) -> tuple[Particle, ...]:
     return tuple(sorted(particles, key=lambda particle: particle.rank))
+
+
+# A decay is laid out like a collision of two of these, each with half of the parent's mass as its energy.
+NO_BEAM = ParticleTable([Particle("", 0, "", Spin.SCALAR, 0, 1, ())], {}, ()).all[0]

@@ -1,6 +1,7 @@
 """The built-in Standard Model: its inputs and their defaults."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -8,7 +9,7 @@ from caliburn.model.model import Model
 from caliburn.model.particles import ParticleTable
 from caliburn.model.standard_particles import STANDARD_PARTICLES
 from caliburn.model.standard_vertices import standard_vertices
-from caliburn.model.vertices import Vertex
+from caliburn.model.vertices import CouplingOrder, Vertex
 
 # Particle Data Group, Review of Particle Physics.
 FERMI_CONSTANT = 1.1663788e-5
@@ -25,6 +26,11 @@ IDENTITY = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 @dataclass(frozen=True, kw_only=True)
 class StandardModel(Model):
     particles: ParticleTable = STANDARD_PARTICLES
+    # The ratio of their masses is the weak mixing angle. With one width alone, sin²θ would be 10% imaginary.
+    tied_widths: frozenset[str] = frozenset("wz")
+    orders: Mapping[str, CouplingOrder] = field(
+        default_factory=lambda: {"QCD": CouplingOrder(1), "QED": CouplingOrder(2)}
+    )
     alpha_inverse: float | None = None
     sin2_theta_w: float | None = None
     ckm: tuple[tuple[complex, ...], ...] = IDENTITY

@@ -18,7 +18,8 @@ _CONSERVED = ("Charge", "Baryon number", "Electron number", "Muon number", "Tau 
 
 
 def _boson(name: str, code: int, spin: Spin, charge_thirds: int = 0, colour: int = 1) -> Particle:
-    return Particle(name, code, name[0], spin, charge_thirds, colour, (charge_thirds, 0, 0, 0, 0))
+    is_massless = code in (GLUON_CODE, PHOTON_CODE)
+    return Particle(name, code, name[0], spin, charge_thirds, colour, (charge_thirds, 0, 0, 0, 0), is_massless)
 
 
 def _all_particles() -> list[Particle]:

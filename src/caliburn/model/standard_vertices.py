@@ -1,14 +1,35 @@
-"""The vertices of the Standard Model in unitary gauge."""
+"""The vertices of the Standard Model in unitary gauge. A fermion line enters at the first place of its vertex."""
 
 import cmath
 import math
+from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
+from caliburn.model.particles import Particle
 from caliburn.model.standard_particles import CHARGED_LEPTONS, DOWN_QUARKS, NEUTRINOS, UP_QUARKS
-from caliburn.model.vertices import Structure, Vertex
+from caliburn.model.tensors import Structure
+from caliburn.model.vertices import Vertex, VertexTerm, colour_structure
 
 if TYPE_CHECKING:
     from caliburn.model.standard import StandardModel
+
+_LEFT, _RIGHT = (Structure(f"Gamma(3,2,-1)*Proj{side}(-1,1)") for side in "MP")
+_YUKAWA, _METRIC, _ONE = Structure("Identity(2,1)"), Structure("Metric(1,2)"), Structure("1")
+_VVV = Structure("Metric(1,2)*(P(3,1) - P(3,2)) + Metric(2,3)*(P(1,2) - P(1,3)) + Metric(3,1)*(P(2,3) - P(2,1))")
+_VVVV = Structure("2*Metric(1,3)*Metric(2,4) - Metric(1,2)*Metric(3,4) - Metric(1,4)*Metric(2,3)")
+_FOUR_GLUONS = [
+    (f"f(-1,1,{b})*f(-1,{c},{d})", Structure(f"Metric(1,{d})*Metric({b},{c}) - Metric(1,{c})*Metric({b},{d})"))
+    for b, c, d in ((2, 3, 4), (3, 4, 2), (4, 2, 3))
+]
+
+
+def _vertex(particles: Sequence[Particle], *terms: tuple[complex, Structure], colour: Sequence[str] = ()) -> Vertex:
+    """A gluon's vertex has a colour structure for each term, and is of the order QCD; the others are QED."""
+    plain = "Identity(1,2)" if abs(particles[0].colour) == 3 else "1"
+    structures = map(colour_structure, colour or [plain] * len(terms))
+    whole = [VertexTerm(coupling, structure, lorentz) for (coupling, lorentz), structure in zip(terms, structures)]
+    return Vertex(particles, {"QCD" if colour else "QED": len(particles) - 2}, partial(list, whole))
 
 
 def standard_vertices(model: "StandardModel") -> list[Vertex]:
@@ -24,40 +45,39 @@ def standard_vertices(model: "StandardModel") -> list[Vertex]:
     vev = 2 * m_w / g
 
     vertices = [
-        Vertex(Structure.VVV, (w_plus, w_minus, a), -e),
-        Vertex(Structure.VVV, (w_plus, w_minus, z), -g_wwz),
-        Vertex(Structure.VVVV, (w_plus, w_minus, w_plus, w_minus), g * g),
-        Vertex(Structure.VVVV, (w_plus, a, w_minus, a), -e * e),
-        Vertex(Structure.VVVV, (w_plus, a, w_minus, z), -e * g_wwz),
-        Vertex(Structure.VVVV, (w_plus, z, w_minus, z), -g_wwz * g_wwz),
-        Vertex(Structure.VV_S, (w_plus, w_minus, h), g * m_w),
-        Vertex(Structure.VV_S, (z, z, h), g_z * m_z),
-        Vertex(Structure.VV_S, (w_plus, w_minus, h, h), g * g / 2),
-        Vertex(Structure.VV_S, (z, z, h, h), g_z * g_z / 2),
-        Vertex(Structure.S, (h, h, h), -3 * m_h**2 / vev),
-        Vertex(Structure.S, (h, h, h, h), -3 * m_h**2 / vev**2),
-        Vertex(Structure.VVV, (gluon,) * 3, -g_s / math.sqrt(2), qcd_order=1),
-        Vertex(Structure.VVVV, (gluon,) * 4, g_s**2 / 2, qcd_order=2),
+        _vertex((w_plus, w_minus, a), (e, _VVV)),
+        _vertex((w_plus, w_minus, z), (g_wwz, _VVV)),
+        _vertex((w_plus, w_minus, w_plus, w_minus), (g * g, _VVVV)),
+        _vertex((w_plus, a, w_minus, a), (-e * e, _VVVV)),
+        _vertex((w_plus, a, w_minus, z), (-e * g_wwz, _VVVV)),
+        _vertex((w_plus, z, w_minus, z), (-g_wwz * g_wwz, _VVVV)),
+        _vertex((w_plus, w_minus, h), (g * m_w, _METRIC)),
+        _vertex((z, z, h), (g_z * m_z, _METRIC)),
+        _vertex((w_plus, w_minus, h, h), (g * g / 2, _METRIC)),
+        _vertex((z, z, h, h), (g_z * g_z / 2, _METRIC)),
+        _vertex((h, h, h), (-3 * m_h**2 / vev, _ONE)),
+        _vertex((h, h, h, h), (-3 * m_h**2 / vev**2, _ONE)),
+        _vertex((gluon,) * 3, (1j * g_s, _VVV), colour=["f(1,2,3)"]),
+        _vertex((gluon,) * 4, *((g_s**2, one) for _, one in _FOUR_GLUONS), colour=[text for text, _ in _FOUR_GLUONS]),
     ]
 
     for species in (*UP_QUARKS, *DOWN_QUARKS, *CHARGED_LEPTONS, *NEUTRINOS):
         f = fermions[species]
         charge = f.charge_thirds / 3
         isospin = 0.5 if charge >= 0 else -0.5
-        vertices.append(Vertex(Structure.FVF, (f.anti, z, f), g_z * (isospin - charge * sin2), -g_z * charge * sin2))
-        if charge:
-            vertices.append(Vertex(Structure.FVF, (f.anti, a, f), e * charge, e * charge))
+        vertices += [
+            _vertex((f, f.anti, z), (g_z * (isospin - charge * sin2), _LEFT), (-g_z * charge * sin2, _RIGHT)),
+            _vertex((f, f.anti, a), (e * charge, _LEFT), (e * charge, _RIGHT)),
+        ]
         if f.colour == 3:
-            strong = g_s / math.sqrt(2)
-            vertices.append(Vertex(Structure.FVF, (f.anti, gluon, f), strong, strong, qcd_order=1))
-        if yukawa := model.yukawa_mass(species):
-            vertices.append(Vertex(Structure.FSF, (f.anti, h, f), -yukawa / vev))
+            vertices.append(_vertex((f, f.anti, gluon), (g_s, _LEFT), (g_s, _RIGHT), colour=["T(3,2,1)"] * 2))
+        vertices.append(_vertex((f, f.anti, h), (-model.yukawa_mass(species) / vev, _YUKAWA)))
 
     doublets = [(neutrino, lepton, 1 + 0j) for neutrino, lepton in zip(NEUTRINOS, CHARGED_LEPTONS)]
     for up_species, row in zip(UP_QUARKS, model.ckm):
-        doublets += [(up_species, down, complex(mixing)) for down, mixing in zip(DOWN_QUARKS, row) if mixing]
+        doublets += [(up_species, down, complex(mixing)) for down, mixing in zip(DOWN_QUARKS, row)]
     for up_species, down_species, mixing in doublets:
         up, down, g_w = fermions[up_species], fermions[down_species], g / math.sqrt(2)
-        vertices.append(Vertex(Structure.FVF, (up.anti, w_plus, down), g_w * mixing))
-        vertices.append(Vertex(Structure.FVF, (down.anti, w_minus, up), g_w * mixing.conjugate()))
+        vertices.append(_vertex((down, up.anti, w_plus), (g_w * mixing, _LEFT)))
+        vertices.append(_vertex((up, down.anti, w_minus), (g_w * mixing.conjugate(), _LEFT)))
     return vertices

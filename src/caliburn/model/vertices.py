@@ -1,37 +1,44 @@
-"""Vertices, and the Lorentz structures that they can have.
+"""Vertices: i × Σ coupling × colour structure × Lorentz structure, with all particles incoming."""
 
-All particles are incoming, and a vertex is i × coupling × structure. With a, b, c, d the polarizations
-and k, p, q the momenta of its particles in order:
-
-    FVF    ψ̄ a̸ (left P_L + right P_R) ψ
-    FSF    ψ̄ ψ
-    VVV    (a·b)(k - p)·c + (b·c)(p - q)·a + (c·a)(q - k)·b
-    VVVV   2 (a·c)(b·d) - (a·b)(c·d) - (a·d)(b·c)
-    VV_S   a·b, times one or two scalars
-    S      a product of three or four scalars
-
-Gluons are 3 × 3 matrices, and their vertices are summed over cyclic orders.
-"""
-
-from dataclasses import dataclass
-from enum import Enum, auto
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, cached_property
+from typing import NamedTuple
 
 from caliburn.model.particles import Particle
+from caliburn.model.tensors import COLOUR, Structure
 
 
-class Structure(Enum):
-    FVF = auto()
-    FSF = auto()
-    VVV = auto()
-    VVVV = auto()
-    VV_S = auto()
-    S = auto()
+class VertexTerm(NamedTuple):
+    coupling: complex
+    colour: Structure
+    lorentz: Structure
 
 
-@dataclass(frozen=True, slots=True)
+class CouplingOrder(NamedTuple):
+    hierarchy: int  # its weight in the order WEIGHTED
+    most: int | None = None  # the highest power for which the model is valid
+
+
 class Vertex:
-    structure: Structure
-    particles: tuple[Particle, ...]
-    coupling: complex  # for FVF, the left-handed one
-    right: complex = 0
-    qcd_order: int = 0
+    """A large model has thousands, so the terms are worked out only for those that a process reaches."""
+
+    def __init__(
+        self,
+        particles: Sequence[Particle],
+        orders: Mapping[str, int],
+        terms: Callable[[], Sequence[VertexTerm]],
+    ) -> None:
+        self.particles, self.orders, self._terms = tuple(particles), orders, terms
+
+    @cached_property
+    def terms(self) -> tuple[VertexTerm, ...]:
+        """Those whose couplings are not zero."""
+        return tuple(term for term in self._terms() if term.coupling)
+
+    def __repr__(self) -> str:
+        return " ".join(particle.name for particle in self.particles)
+
+
+@cache
+def colour_structure(text: str) -> Structure:
+    return Structure(text, COLOUR)

@@ -1,20 +1,22 @@
 """All tree diagrams of a subprocess, as a graph of off-shell currents that they share.
 
-Currents are built as in Berends–Giele recursion, but only for up to half of the legs. Each diagram is
-then closed at its centre: the one vertex at which no branch holds more than half of the legs.
+Currents are built as in Berends–Giele recursion. A decay's current is built once, and is then one leg of the link
+that produces it. In the production, currents hold only up to half of the legs, and each diagram is closed at its
+centre: the one vertex at which no branch holds more than half of them.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from itertools import permutations, product
 from typing import NamedTuple
 
-from caliburn.kinematics.invariants import BEAMS, canonical, is_spacelike
+from caliburn.kinematics.invariants import BEAMS, canonical, is_spacelike, legs_of
+from caliburn.model.model import Model
 from caliburn.model.particles import Particle
-from caliburn.model.vertices import Vertex
-from caliburn.process.subprocess import Subprocess
+from caliburn.process.power_counting import PowerCounting, Powers
+from caliburn.process.subprocess import Link, Subprocess
 
 
 class Propagator(NamedTuple):
@@ -39,8 +41,8 @@ class Current:
 
     mask: int
     particle: Particle
-    qcd_order: int = 0  # counted only if the process caps it
-    found: tuple[tuple[int, int], ...] = ()  # (link, code) of the asked-for resonances that it holds
+    powers: Powers
+    found: tuple[int, ...] = ()  # the codes of the resonances that its link asks for and that it holds
     propagator: Propagator | None = None  # None for an external leg
     branchings: list[Branching] = field(default_factory=list)
     trees: int = 0
@@ -51,25 +53,26 @@ class Closure(NamedTuple):
 
     current: Current
     branchings: list[Branching]
+    powers: Powers  # of the orders that the squared amplitude has conditions on
 
 
 class Diagrams:
-    def __init__(
-        self, subprocess: Subprocess, vertices: Sequence[Vertex], without: frozenset[Propagator] = frozenset()
-    ) -> None:
-        """Diagrams with a line from `without` are left out."""
-        self.subprocess, self.without = subprocess, without
-        self._vertices = vertices
-        self._fusions = _fusion_rules(tuple(vertex.particles for vertex in vertices))
-        self._all = (1 << len(subprocess.legs)) - 1
-        self._by_mask: dict[int, list[Current]] = {}
-        for leg, particle in enumerate(subprocess.legs):
-            self._by_mask[1 << leg] = [Current(1 << leg, particle if leg < 2 else particle.anti, trees=1)]
-        halves = sorted((m for m in range(1, self._all) if _rank(m) < _rank(m ^ self._all)), key=_rank)
-        for mask in halves:
-            if mask not in self._by_mask:
-                self._by_mask[mask] = self._build(mask)
-        self.closures = [closure for mask in halves for closure in self._close(mask)]
+    """Diagrams with a line from `without` are left out."""
+
+    def __init__(self, subprocess: Subprocess, model: Model, without: frozenset[Propagator] = frozenset()) -> None:
+        self.subprocess, self.without, self.counting = subprocess, without, PowerCounting(subprocess, model)
+        self._vertices = model.vertices
+        self._fusions, self._most_operands = _fusion_rules(tuple(vertex.particles for vertex in self._vertices))
+        initial = [BEAMS] if subprocess.decaying else [0b01, 0b10]
+        legs = zip(
+            [*initial, *(1 << leg for leg in legs_of(subprocess.final_mask))],
+            [*subprocess.initial, *(particle.anti for particle in subprocess.legs[2:])],
+        )
+        self._by_mask = {mask: [Current(mask, particle, self.counting.none, trees=1)] for mask, particle in legs}
+        for link in subprocess.links[:-1]:
+            self._decay(link, self._ends_of(link))
+        self.closures = self._produce(subprocess.links[-1], initial + self._ends_of(subprocess.links[-1]))
+        self.closures = self._interfering(self.closures)
 
     @property
     def count(self) -> int:
@@ -97,80 +100,105 @@ class Diagrams:
     def propagators(self) -> list[Propagator]:
         return list(dict.fromkeys(c.propagator for c in self.currents if c.propagator))
 
-    def _branchings(self, mask: int, below: tuple[int, int]) -> Iterator[tuple[Particle, Branching]]:
-        """Every way to reach a line from `mask` with branches whose rank is less than `below`."""
-        for parts in _partitions(mask):
-            if all(_rank(part) < below for part in parts):
-                for operands in product(*(self._by_mask[part] for part in parts)):
-                    for vertex, free, order in self._fusions.get(tuple(c.particle for c in operands), ()):
-                        line = self._vertices[vertex].particles[free].anti
-                        yield line, Branching(vertex, free, tuple(operands[index] for index in order))
+    def _ends_of(self, link: Link) -> list[int]:
+        """The masks of what a link produces: stable legs and decays."""
+        decays = [decay.mask for decay in self.subprocess.decays_in(link)]
+        return sorted([*decays, *(1 << leg for leg in legs_of(link.mask ^ sum(decays)))], key=lambda mask: mask & -mask)
 
-    def _build(self, mask: int) -> list[Current]:
+    def _decay(self, link: Link, ends: list[int]) -> None:
+        masks, whole = _unions(ends), (1 << len(ends)) - 1
+        for subset in sorted(range(1, whole), key=_rank):
+            self._build(link, masks, subset)
+        assert link.parent
+        line = Propagator(link.mask, link.parent)
         currents: dict[object, Current] = {}
-        for particle, branching in self._branchings(mask, _rank(mask)):
-            side = canonical(mask, len(self.subprocess.legs))
-            leaves_side = particle if side == mask else particle.anti
-            propagator = Propagator(side, leaves_side if is_spacelike(mask) else leaves_side.anti)
-            order, marks = self._qcd_order(branching), self._marks(propagator)
-            if marks is None or propagator in self.without or order > (self.subprocess.max_qcd_order or 0):
-                continue
-            found = tuple(sorted(marks + [mark for c in branching.operands for mark in c.found]))
-            key = (particle, order, found)
-            if key not in currents:
-                currents[key] = Current(mask, particle, order, found, propagator)
-            currents[key].branchings.append(branching)
-            currents[key].trees += _trees([branching])
-        return list(currents.values())
+        for particle, branching, powers in self._branchings(link, masks, whole, _rank(whole)):
+            is_wanted = particle is link.parent.anti and self._has_required(link, branching.operands)
+            onward = self.counting.completed(link, powers, is_last=False)
+            if is_wanted and onward is not None and line not in self.without:
+                _extend(currents, Current(link.mask, particle, onward, (), line), branching)
+        self._by_mask[link.mask] = list(currents.values())
 
-    def _close(self, mask: int) -> list[Closure]:
-        if not self._by_mask[mask]:
-            return []
-        others = list(self._branchings(mask ^ self._all, _rank(mask)))
+    def _produce(self, link: Link, ends: list[int]) -> list[Closure]:
+        masks, whole = _unions(ends), (1 << len(ends)) - 1
+        halves = sorted((subset for subset in range(1, whole) if _rank(subset) < _rank(subset ^ whole)), key=_rank)
+        for subset in halves:
+            self._build(link, masks, subset)
+        return [closure for subset in halves for closure in self._close(link, masks, subset)]
+
+    def _branchings(
+        self, link: Link, masks: list[int], subset: int, below: tuple[int, int]
+    ) -> Iterator[tuple[Particle, Branching, Powers]]:
+        """Every way to reach a line from a subset of a link's ends, with branches whose rank is less than `below`."""
+        for parts in _partitions(subset, self._most_operands):
+            if all(_rank(part) < below for part in parts):
+                for operands in product(*(self._by_mask[masks[part]] for part in parts)):
+                    for vertex, free, order in self._fusions(tuple(current.particle for current in operands)):
+                        powers = self.counting.joined(vertex, (current.powers for current in operands))
+                        if not (powers and self.counting.is_hopeless(link, powers)) and self._vertices[vertex].terms:
+                            line = self._vertices[vertex].particles[free].anti
+                            yield line, Branching(vertex, free, tuple(operands[index] for index in order)), powers
+
+    def _build(self, link: Link, masks: list[int], subset: int) -> None:
+        if subset.bit_count() == 1:
+            return
+        mask, rules = masks[subset], link.rules
+        currents: dict[object, Current] = {}
+        side, timelike = canonical(mask, len(self.subprocess.legs)), not is_spacelike(mask)
+        for particle, branching, powers in self._branchings(link, masks, subset, _rank(subset)):
+            leaves_side = particle if side == mask else particle.anti
+            line = Propagator(side, leaves_side.anti if timelike else leaves_side)
+            if (
+                particle in rules.excluded
+                or (timelike and particle in rules.excluded_in_s_channel)
+                or line in self.without
+            ):
+                continue
+            found = [line.particle.code] if timelike and any(line.particle in c for c in rules.required) else []
+            found += [code for current in branching.operands for code in current.found]
+            _extend(currents, Current(mask, particle, powers, tuple(sorted(found)), line), branching)
+        self._by_mask[mask] = list(currents.values())
+
+    def _close(self, link: Link, masks: list[int], subset: int) -> list[Closure]:
+        currents = self._by_mask[masks[subset]]
+        others = list(self._branchings(link, masks, subset ^ len(masks) - 1, _rank(subset))) if currents else []
         closures = []
-        for current in self._by_mask[mask]:
-            fitting = [b for line, b in others if line is current.particle.anti and self._is_wanted(current, b)]
-            if fitting:
-                closures.append(Closure(current, fitting))
+        for current in currents:
+            by_powers: dict[Powers, list[Branching]] = {}
+            for line, branching, powers in others:
+                if line is current.particle.anti and self._has_required(link, (current, *branching.operands)):
+                    total = tuple(map(sum, zip(powers, current.powers)))
+                    if (kept := self.counting.completed(link, total, is_last=True) if total else ()) is not None:
+                        by_powers.setdefault(kept, []).append(branching)
+            closures += [Closure(current, branchings, powers) for powers, branchings in by_powers.items()]
         return closures
 
-    def _qcd_order(self, branching: Branching) -> int:
-        if self.subprocess.max_qcd_order is None:
-            return 0
-        return self._vertices[branching.vertex].qcd_order + sum(c.qcd_order for c in branching.operands)
+    def _interfering(self, closures: list[Closure]) -> list[Closure]:
+        present = {closure.powers for closure in closures}
+        return [c for c in closures if any(self.counting.interfere(c.powers, other) for other in present)]
 
-    def _marks(self, propagator: Propagator) -> list[tuple[int, int]] | None:
-        """What the process string asks for that this line provides; None if it forbids the line.
+    @staticmethod
+    def _has_required(link: Link, currents: tuple[Current, ...]) -> bool:
+        if not link.rules.required:
+            return True
+        codes = [code for current in currents for code in current.found]
+        wanted = [{particle.code for particle in choice} for choice in link.rules.required]
+        return any(all(map(set.__contains__, wanted, pick)) for pick in permutations(codes, len(wanted)))
 
-        The decaying particle of a link is marked with the code 0.
-        """
-        legs, particle = propagator.mask & ~BEAMS, propagator.particle
-        timelike, marks = not is_spacelike(propagator.mask), []
-        for index, (mask, parent, rules) in enumerate(self.subprocess.links):
-            if parent is not None and timelike and legs == mask:
-                return [(index, 0)] if particle is parent else None
-            if parent is None or (timelike and legs & mask == legs):
-                if particle in rules.excluded or (timelike and particle in rules.excluded_in_s_channel):
-                    return None
-                if timelike and any(particle in choice for choice in rules.required):
-                    marks.append((index, particle.code))
-                break
-            if legs & mask not in (0, mask):
-                return None
-        return marks
 
-    def _is_wanted(self, current: Current, branching: Branching) -> bool:
-        if current.qcd_order + self._qcd_order(branching) > (self.subprocess.max_qcd_order or 0):
-            return False
-        found = [*current.found, *(mark for c in branching.operands for mark in c.found)]
-        for index, (_, parent, rules) in enumerate(self.subprocess.links):
-            if parent is not None and (index, 0) not in found:
-                return False
-            codes = [code for link, code in found if link == index]
-            wanted = [{particle.code for particle in choice} for choice in rules.required]
-            if not any(all(map(set.__contains__, wanted, pick)) for pick in permutations(codes, len(wanted))):
-                return False
-        return True
+def _extend(currents: dict[object, Current], new: Current, branching: Branching) -> None:
+    """Adds a branching to the current that is like `new`."""
+    current = currents.setdefault((new.particle, new.powers, new.found), new)
+    current.branchings.append(branching)
+    current.trees += _trees([branching])
+
+
+def _unions(ends: list[int]) -> list[int]:
+    """The legs of each subset of the ends."""
+    masks = [0]
+    for end in ends:
+        masks += [mask | end for mask in masks]
+    return masks
 
 
 def _rank(mask: int) -> tuple[int, int]:
@@ -182,26 +210,39 @@ def _trees(branchings: list[Branching]) -> int:
 
 
 @cache
-def _partitions(mask: int) -> list[tuple[int, ...]]:
-    """The ways to split a set of legs into two or three parts, each way once."""
+def _partitions(subset: int, most: int) -> list[tuple[int, ...]]:
+    """The ways to split a set into 2 to `most` parts, each way once."""
+    lowest = subset & -subset
+    pairs = [(part, subset ^ part) for part in range(subset) if part & lowest and part & subset == part]
+    deeper = ((first, *others) for first, rest in pairs for others in _partitions(rest, most - 1)) if most > 2 else ()
+    return [*pairs, *deeper]
 
-    def halves(whole: int) -> list[tuple[int, int]]:
-        lowest = whole & -whole
-        return [(part, whole ^ part) for part in range(whole) if part & lowest and part & whole == part]
 
-    pairs = halves(mask)
-    return [*pairs, *((first, *others) for first, rest in pairs for others in halves(rest))]
+Fusion = tuple[int, int, tuple[int, ...]]  # a vertex, the place left free, and which particle takes each other place
 
 
 @cache
 def _fusion_rules(
     vertices: tuple[tuple[Particle, ...], ...],
-) -> dict[tuple[Particle, ...], list[tuple[int, int, tuple[int, ...]]]]:
-    """For particles that meet: the vertices, the place left free, and which of them takes each other place."""
-    rules: dict[tuple[Particle, ...], dict[int, tuple[int, int, tuple[int, ...]]]] = {}
+) -> tuple[Callable[[tuple[Particle, ...]], list[Fusion]], int]:
+    """A function that gives the fusions of particles that meet, and the most particles that can."""
+    by_content: dict[tuple[int, ...], dict[int, int]] = {}
     for index, particles in enumerate(vertices):
-        for free, *places in permutations(range(len(particles))):
-            order = tuple(sorted(range(len(places)), key=places.__getitem__))
-            meeting = tuple(particles[place] for place in places)
-            rules.setdefault(meeting, {}).setdefault(index, (index, free, order))
-    return {meeting: list(by_vertex.values()) for meeting, by_vertex in rules.items()}
+        for free in range(len(particles)):
+            content = tuple(sorted(particle.rank for place, particle in enumerate(particles) if place != free))
+            by_content.setdefault(content, {}).setdefault(index, free)
+
+    @cache
+    def fusions(meeting: tuple[Particle, ...]) -> list[Fusion]:
+        found = []
+        for index, free in by_content.get(tuple(sorted(particle.rank for particle in meeting)), {}).items():
+            # A vertex has all exchanges of equal particles in it, so any one assignment of them serves.
+            waiting: list[Particle | None] = list(meeting)
+            order = []
+            for particle in (p for place, p in enumerate(vertices[index]) if place != free):
+                order.append(waiting.index(particle))
+                waiting[order[-1]] = None
+            found.append((index, free, tuple(order)))
+        return found
+
+    return fusions, max(map(len, by_content), default=2)

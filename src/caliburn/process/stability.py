@@ -8,7 +8,6 @@ from caliburn.model.model import Model
 from caliburn.process.currents import Diagrams, Propagator
 from caliburn.process.subprocess import Subprocess
 
-_WEAK_BOSONS = (23, 24)
 AnyModel = TypeVar("AnyModel", bound=Model)
 
 
@@ -19,15 +18,10 @@ def can_resonate(propagator: Propagator, diagrams: Diagrams, model: Model) -> bo
 
 
 def settle_widths(diagrams: Diagrams, model: AnyModel) -> AnyModel:
-    """An external species has a real mass, so it has that in couplings and in propagators that cannot resonate too.
-
-    W and Z go together, as the ratio of their masses is the weak mixing angle: with one width alone, sin²θ would
-    have an imaginary part of a tenth of itself.
-    """
-    species = {particle.species for particle in diagrams.subprocess.legs}
-    weak = {particle.species for particle in model.particles.all if particle.code in _WEAK_BOSONS}
-    if species & weak and not any(map(model.widths.get, weak)):
-        species |= weak
+    """An external species has a real mass, so it has that in couplings and in propagators that cannot resonate too."""
+    species = {particle.species for particle in diagrams.subprocess.external}
+    if species & model.tied_widths and not any(map(model.widths.get, model.tied_widths)):
+        species |= model.tied_widths
     resonating = {line.particle.species for line in diagrams.propagators if can_resonate(line, diagrams, model)}
     return model.with_on_shell(species, resonating)
 

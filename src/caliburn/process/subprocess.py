@@ -8,7 +8,8 @@ from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
 from caliburn.errors import InputError
-from caliburn.model.particles import Particle, ParticleTable, in_table_order
+from caliburn.model.particles import NO_BEAM, Particle, ParticleTable, in_table_order
+from caliburn.process.orders import Order
 from caliburn.process.syntax import MAX_FINAL_LEGS, Choice, Process, Reaction, too_many_legs
 from caliburn.warning_log import warn
 
@@ -30,13 +31,26 @@ class Subprocess:
     entry: str  # the process string that it comes from
     legs: tuple[Particle, ...]  # the beams, then the final particles
     links: tuple[Link, ...]  # a decay comes before the link that contains it; the production is last
-    max_qcd_order: int | None
+    orders: tuple[Order, ...]  # of whole diagrams
     symmetry: int  # the n! of identical particles, or of identical decay chains
     identity: object  # equal for two subprocesses with the same final state and choice of diagrams
 
     @property
     def final_mask(self) -> int:
         return self.links[-1].mask
+
+    @property
+    def decaying(self) -> Particle | None:
+        """The particle whose decay this is; None for a collision."""
+        return self.links[-1].parent
+
+    @property
+    def initial(self) -> tuple[Particle, ...]:
+        return (self.decaying,) if self.decaying else self.legs[:2]
+
+    @property
+    def external(self) -> tuple[Particle, ...]:
+        return *self.initial, *self.legs[2:]
 
     def decays_in(self, link: Link) -> list[Link]:
         """The decays of the particles that a link produces."""
@@ -45,7 +59,7 @@ class Subprocess:
 
     @property
     def restricts_diagrams(self) -> bool:
-        return any(any(link.rules.restrictions) for link in self.links)
+        return any(link.rules.selects_diagrams for link in self.links)
 
 
 class _Tree(NamedTuple):
@@ -79,6 +93,11 @@ def distinct_subprocesses(processes: Sequence[Process], particles: ParticleTable
             impossible[process.text] = _why_nothing_is_conserved(production, particles.conserved)
     drop_entries(impossible, others_remain=bool(found))
     return list(found.values())
+
+
+def decay_to(parent: Particle, products: Sequence[Particle]) -> Subprocess:
+    reaction = Reaction([(parent,)], [(product,) for product in products], [], frozenset(), frozenset())
+    return _subprocess([parent], tuple(map(_Tree, products)), Process("", reaction, ()))
 
 
 def drop_entries(reasons: Mapping[str, str], others_remain: bool, error: type[InputError] = InputError) -> None:
@@ -139,7 +158,8 @@ def _check_size(combinations: int) -> None:
 
 
 def _subprocess(beams: list[Particle], final: tuple[_Tree, ...], process: Process) -> Subprocess:
-    legs, links, decay_names = list(beams), [], []
+    parent = beams[0] if len(beams) == 1 else None
+    legs, links, decay_names = [NO_BEAM] * 2 if parent else list(beams), [], []
     symmetry = 1
 
     def walk(trees: tuple[_Tree, ...], parent: Particle | None, rules: Reaction) -> None:
@@ -154,12 +174,12 @@ def _subprocess(beams: list[Particle], final: tuple[_Tree, ...], process: Proces
                 walk(tree.products, tree.particle, tree.rules)
         links.append(Link((1 << len(legs)) - (1 << first), parent, rules))
 
-    walk(final, None, process.production)
+    walk(final, parent, process.production)
     name = ", ".join([_written(beams, final, process.production), *decay_names])
-    name += "" if process.max_qcd_order is None else f" QCD={process.max_qcd_order}"
+    name += "".join(f" {order}" for order in process.orders)
     restrictions = frozenset((parent, *rules.restrictions) for _, parent, rules in links)
-    identity = (tuple(sorted(tree.key() for tree in final)), restrictions, process.max_qcd_order)
-    return Subprocess(name, process.text, tuple(legs), tuple(links), process.max_qcd_order, symmetry, identity)
+    identity = (tuple(sorted(tree.key() for tree in final)), restrictions, frozenset(process.orders))
+    return Subprocess(name, process.text, tuple(legs), tuple(links), process.orders, symmetry, identity)
 
 
 def _written(initial: list[Particle], final: tuple[_Tree, ...], rules: Reaction) -> str:
@@ -169,7 +189,7 @@ def _written(initial: list[Particle], final: tuple[_Tree, ...], rules: Reaction)
     for sign, excluded in (("/", rules.excluded), ("$$", rules.excluded_in_s_channel)):
         if excluded:
             text += f" {sign} " + " ".join(p.name for p in in_table_order(excluded) if p.code > 0)
-    return text
+    return text + "".join(f" {order}" for order in rules.orders)
 
 
 def _why_nothing_is_conserved(reaction: Reaction, names: Sequence[str]) -> str:

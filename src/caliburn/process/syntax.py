@@ -1,11 +1,13 @@
 """Process strings in MadGraph's notation."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from caliburn.errors import InputError, quoted, suggestion
 from caliburn.model.particles import Particle, ParticleTable, in_table_order
+from caliburn.model.vertices import CouplingOrder
+from caliburn.process.orders import Order, take_orders
 
 Choice = tuple[Particle, ...]  # the particles that one word stands for
 
@@ -22,18 +24,23 @@ class Reaction:
     required: list[Choice]  # s-channel particles that each diagram must have
     excluded: frozenset[Particle]  # from all propagators
     excluded_in_s_channel: frozenset[Particle]
+    orders: tuple[Order, ...] = ()  # of this reaction's own vertices
     decays: list["Reaction"] = field(default_factory=list)
 
     @property
+    def selects_diagrams(self) -> bool:
+        return bool(self.required or self.excluded or self.excluded_in_s_channel)
+
+    @property
     def restrictions(self) -> tuple[object, ...]:
-        return tuple(self.required), self.excluded, self.excluded_in_s_channel
+        return tuple(self.required), self.excluded, self.excluded_in_s_channel, frozenset(self.orders)
 
 
 @dataclass
 class Process:
     text: str
     production: Reaction
-    max_qcd_order: int | None
+    orders: tuple[Order, ...]  # of whole diagrams, decays included
 
 
 def vocabulary(particles: ParticleTable, aliases: Mapping[str, Sequence[str]]) -> dict[str, Choice]:
@@ -61,26 +68,30 @@ def normalized(text: str) -> str:
     return " ".join(plain.replace(">", " > ").split())
 
 
-def parse_process(text: str, words: Mapping[str, Choice]) -> Process:
+def parse_process(text: str, words: Mapping[str, Choice], known_orders: Mapping[str, CouplingOrder]) -> Process:
     place = f"the process {quoted(text)}"
     plain = normalized(text)
-    orders = re.findall(r"\bqcd\s*<?=\s*(\d{1,3})\b", plain)
-    plain = re.sub(r"\bqcd\s*<?=\s*\d{1,3}\b", " ", plain)
-    if "=" in plain or len(orders) > 1:
-        raise InputError(f"In {place}, the only coupling order that can be set is one trailing QCD=n.")
     if plain.count("(") > 2 * MAX_FINAL_LEGS or plain.count(",") > 5 * MAX_FINAL_LEGS:
         raise InputError(f"There are too many decays or parentheses in {place}.")
-    production = _chain(plain, words, place)
+    without_orders, orders = take_orders(plain, known_orders, place)
+    # As in MadGraph, an order belongs to the production or decay that it follows. A lone QCD=n holds for all of them.
+    is_lone_cap = [(order.name, order.relation, order.squared) for order in orders] == [("QCD", "<=", False)]
+
+    def reaction_of(part: str) -> Reaction:
+        rest, own = take_orders(part, known_orders, place)
+        return replace(_reaction(rest, words, place), orders=tuple(order for order in own if not order.squared))
+
+    production = _chain(without_orders if is_lone_cap else plain, reaction_of, place)
     if len(production.initial) != 2 or any(len(beam) != 1 for beam in production.initial):
         raise InputError(f"There must be two beams, each one particle, before '>' in {place}. {_EXAMPLE}")
-    return Process(normalized(text), production, int(orders[0]) if orders else None)
+    return Process(plain, production, tuple(order for order in orders if order.squared or is_lone_cap))
 
 
-def _chain(text: str, words: Mapping[str, Choice], place: str) -> Reaction:
+def _chain(text: str, reaction_of: Callable[[str], Reaction], place: str) -> Reaction:
     first, *rest = _split_at_outer_commas(text, place)
-    reaction = _reaction(first, words, place)
+    reaction = reaction_of(first)
     for part in rest:
-        decay = _chain(part[1:-1] if part[:1] + part[-1:] == "()" else part, words, place)
+        decay = _chain(part[1:-1] if part[:1] + part[-1:] == "()" else part, reaction_of, place)
         if len(decay.initial) != 1:
             raise InputError(f"A decay starts with one particle, as in 't > b w+'; see {place}.")
         if not _attach(decay, reaction):
