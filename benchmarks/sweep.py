@@ -201,6 +201,8 @@ def outcome_of(seed: int) -> tuple[str, dict[str, float]]:
         outcome, detail = "too slow", ""
     except caliburn.InputError as error:
         outcome, detail = "refused", error
+    except Exception as error:
+        outcome, detail = "fails with a traceback", repr(error)
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
     if outcome != "holds":
