@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+_MOST_CHOICES = 80  # a large model has thousands of parameters
+
 
 class InputError(ValueError):
     """The user's input is at fault. The message names the cause and the fix."""
@@ -16,7 +18,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     close = difflib.get_close_matches(word.lower()[:60], by_lower_case, n=1, cutoff=0.55)
     if close:
         return f"Did you mean '{by_lower_case[close[0]]}'?"
-    return f"Choose from: {' '.join(choices)}."
+    return f"Choose from: {' '.join(choices[:_MOST_CHOICES])}{' ...' * (len(choices) > _MOST_CHOICES)}."
 
 
 def quoted(value: object) -> str:

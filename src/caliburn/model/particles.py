@@ -23,7 +23,7 @@ class Particle:
     spin: Spin
     charge_thirds: float
     colour: int  # 1, 3, -3 or 8
-    conserved: tuple[int, ...]  # the quantum numbers that its table names, in thirds
+    conserved: tuple[float, ...]  # the quantum numbers that its table names, in thirds
     is_gauge_boson_without_mass: bool = False
     unsupported: str = ""  # what it has that Caliburn cannot compute with, such as "spin 2"
     anti: "Particle" = field(init=False)

@@ -1,0 +1,152 @@
+"""What a model's files declare, checked for its form and cached on disk."""
+
+import hashlib
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+
+from caliburn.errors import InputError
+from caliburn.jit import cache
+from caliburn.model.ufo import statements
+from caliburn.model.ufo.files import COUNTERTERMS, ModelFiles
+from caliburn.model.ufo.statements import Declaration, declarations_in
+
+Entry = TypeVar("Entry", bound=msgspec.Struct)
+
+
+# The fields are the format's own, in the order of its positional arguments.
+class Parameter(msgspec.Struct):
+    name: str
+    nature: str
+    type: str
+    value: float | str
+    texname: Any = None
+    lhablock: str | None = None
+    lhacode: list[int] | None = None
+
+
+class UfoParticle(msgspec.Struct):
+    pdg_code: int
+    name: str
+    antiname: str
+    spin: int
+    color: int
+    mass: str
+    width: str
+    texname: Any = None
+    antitexname: Any = None
+    charge: float = 0.0
+    goldstone: bool = False
+    propagator: Any = None
+
+
+class Coupling(msgspec.Struct):
+    name: str
+    value: float | str
+    order: list[tuple[str, int]]
+
+
+class Lorentz(msgspec.Struct):
+    name: str
+    spins: list[int]
+    structure: str = "external"
+
+
+class UfoVertex(msgspec.Struct):
+    name: str
+    particles: list[str]
+    color: list[str]
+    lorentz: list[str]
+    couplings: list[tuple[tuple[int, int], str | list[str]]]
+
+
+class Order(msgspec.Struct):
+    name: str
+    expansion_order: int
+    hierarchy: int
+
+
+class UfoFunction(msgspec.Struct):
+    name: str
+    arguments: list[str] | str
+    expression: str
+
+
+class FormFactor(msgspec.Struct):
+    name: str
+    type: str
+    value: float | str
+
+
+class Definition(msgspec.Struct):
+    """Entries are listed by their variables, in the order of the files."""
+
+    parameters: dict[str, Parameter]
+    particles: dict[str, UfoParticle]
+    antiparticles: dict[str, str]  # the variable of each one's particle
+    couplings: dict[str, Coupling]
+    lorentz: dict[str, Lorentz]
+    vertices: dict[str, UfoVertex]
+    orders: dict[str, Order]
+    functions: dict[str, UfoFunction]
+    form_factors: dict[str, FormFactor]
+    has_counterterms: bool
+
+
+def definition_of(files: ModelFiles) -> Definition:
+    key = hashlib.sha256(Path(__file__).read_bytes() + Path(statements.__file__).read_bytes())
+    for name, data in files.contents.items():
+        key.update(hashlib.sha256(data).digest() + name.encode(errors="replace"))
+    path = cache.directory() / f"model-{key.hexdigest()[:24]}.json"
+    if stored := cache.read(path):
+        return msgspec.json.decode(stored, type=Definition)
+    definition = _read(files)
+    cache.write(path, msgspec.json.encode(definition))
+    return definition
+
+
+def _read(files: ModelFiles) -> Definition:
+    declared = {
+        name: declarations_in(data, str(files.location / name))
+        for name, data in files.contents.items()
+        if name.endswith(".py") and name != COUNTERTERMS
+    }
+
+    def entries(name: str, kind: str, form: type[Entry]) -> dict[str, Entry]:
+        return {d.variable: _entry(d, form, files.location / name) for d in declared.get(name, ()) if d.kind == kind}
+
+    return Definition(
+        entries("parameters.py", "Parameter", Parameter),
+        entries("particles.py", "Particle", UfoParticle),
+        {d.variable: str(d.arguments[0]) for d in declared["particles.py"] if d.kind == "anti"},
+        entries("couplings.py", "Coupling", Coupling),
+        entries("lorentz.py", "Lorentz", Lorentz),
+        entries("vertices.py", "Vertex", UfoVertex),
+        entries("coupling_orders.py", "CouplingOrder", Order),
+        entries("function_library.py", "Function", UfoFunction),
+        entries("form_factors.py", "FormFactor", FormFactor),
+        b"CTVertex(" in files.contents.get(COUNTERTERMS, b""),
+    )
+
+
+def _entry(declaration: Declaration, form: type[Entry], file: Path) -> Entry:
+    fields = dict(zip(form.__struct_fields__, declaration.arguments)) | declaration.keywords
+    if form is UfoParticle:
+        fields["goldstone"] = any(bool(value) for key, value in fields.items() if key.lower().startswith("goldstone"))
+        fields["propagator"] = bool(fields.get("propagator"))
+    try:
+        return msgspec.convert(
+            {key: _plain(value) for key, value in fields.items() if "texname" not in key}, form, strict=False
+        )
+    except (msgspec.ValidationError, OverflowError, UnicodeError) as error:
+        problem = str(error).replace("`", "").replace("$.", "")
+        raise InputError(f"Line {declaration.line} of '{file}' is no complete {declaration.kind}: {problem}.") from None
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, str):
+        return value.encode(errors="replace").decode()
+    return repr(value) if isinstance(value, complex) else value

@@ -1,0 +1,191 @@
+"""A UFO model with values for its parameters."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache, cached_property, partial
+from typing import Any
+
+from caliburn.errors import InputError, quoted
+from caliburn.model.arithmetic import ExpressionError, Function, Scope, Undefined
+from caliburn.model.model import Model
+from caliburn.model.tensors import LORENTZ, Structure
+from caliburn.model.ufo.definition import Parameter, UfoVertex, definition_of
+from caliburn.model.ufo.files import ModelFiles
+from caliburn.model.ufo.particles import UfoParticles
+from caliburn.model.vertices import CouplingOrder, Vertex, VertexTerm, colour_structure
+
+_NO_LIMIT = 99  # as an expansion_order
+_FALLBACK_ALPHA, _FALLBACK_ALPHA_S = 1 / 137.036, 0.118  # for event records, if a model has neither
+_NAME = re.compile(r"[A-Za-z_]\w*")
+
+
+class Ufo:
+    """A model's definition. Models made from one `Ufo` share their particles."""
+
+    def __init__(self, files: ModelFiles) -> None:
+        self.files, self.definition = files, definition_of(files)
+        self.external = {p.name: p for p in self.definition.parameters.values() if p.nature == "external"}
+        self._particles: UfoParticles | None = None
+        self._check_references()
+
+    def particles(self, values: "Values") -> UfoParticles:
+        """The first values that it is given tell which vector bosons are massless."""
+        self._particles = self._particles or UfoParticles(self.definition, lambda variable: not values.of(variable))
+        return self._particles
+
+    def _check_references(self) -> None:
+        definition = self.definition
+        particles = definition.particles.keys() | definition.antiparticles.keys()
+        for entry in definition.particles.values():
+            self._check(f"particle {quoted(entry.name)}", {entry.mass, entry.width} - definition.parameters.keys())
+        for vertex in definition.vertices.values():
+            couplings = {name for _, names in vertex.couplings for name in _listed(names)}
+            missing = (set(vertex.particles) - particles) | (set(vertex.lorentz) - definition.lorentz.keys())
+            missing |= couplings - definition.couplings.keys()
+            sizes = len(vertex.color), len(vertex.lorentz)
+            missing |= {str(key) for key, _ in vertex.couplings if not all(0 <= i < n for i, n in zip(key, sizes))}
+            self._check(f"vertex {quoted(vertex.name)}", missing)
+
+    def _check(self, what: str, missing: set[str]) -> None:
+        if missing:
+            raise InputError(
+                f"The {what} of '{self.files.location}' refers to {quoted(min(missing))}, which the model does not "
+                "define. Download it again."
+            )
+
+
+class Values:
+    """The parameters, evaluated in the order of their file, and the couplings that follow from them."""
+
+    def __init__(self, ufo: Ufo, given: Mapping[str, float]) -> None:
+        self.ufo, self._definition = ufo, ufo.definition
+        functions = {f.name: Function(_listed(f.arguments), f.expression) for f in ufo.definition.functions.values()}
+        self.scope = Scope({}, functions)
+        for parameter in ufo.definition.parameters.values():
+            self.scope.values[parameter.name] = (
+                given[parameter.name] if parameter.name in given else self._derived(parameter)
+            )
+        self._coupling, self._structure = cache(self._coupling_value), cache(self._lorentz_structure)
+
+    def of(self, variable: str) -> float:
+        """A mass or a width."""
+        name = self._definition.parameters[variable].name
+        if isinstance(value := self.scope.values[name], ExpressionError):
+            raise self._refusal(f"parameter '{name}'", value)
+        if abs(value.imag) > 1e-9 * abs(value):
+            raise InputError(f"The mass or width '{name}' is {value:.4g}, which is not real. Check the parameters.")
+        return float(value.real)
+
+    @cached_property
+    def vertices(self) -> list[Vertex]:
+        """A vertex whose couplings differ in their orders is several."""
+        vertices, particles = [], self.ufo.particles(self)
+        for entry in self._definition.vertices.values():
+            if outgoing := particles.of(entry.particles):
+                by_orders: dict[tuple[tuple[str, int], ...], list[tuple[int, int, str]]] = {}
+                for (colour, lorentz), names in entry.couplings:
+                    for name in _listed(names):
+                        orders = tuple(sorted(self._definition.couplings[name].order))
+                        by_orders.setdefault(orders, []).append((colour, lorentz, name))
+                incoming = [particle.anti for particle in outgoing]
+                vertices += [Vertex(incoming, dict(o), partial(self._terms, entry, t)) for o, t in by_orders.items()]
+        return vertices
+
+    def _derived(self, parameter: Parameter) -> complex | ExpressionError:
+        """One that has no value for these inputs is refused only where it is needed."""
+        try:
+            return self.scope.value(str(parameter.value))
+        except Undefined as error:
+            return (
+                error
+                if "parameter" in str(error)
+                else Undefined(f"it needs the parameter '{parameter.name}', and {error}")
+            )
+        except ExpressionError as error:
+            raise self._refusal(f"parameter '{parameter.name}', {quoted(parameter.value)},", error) from None
+
+    def _terms(self, entry: UfoVertex, terms: list[tuple[int, int, str]]) -> list[VertexTerm]:
+        """A coupling of the format has the vertex's factor i in it."""
+        return [
+            VertexTerm(-1j * value, colour_structure(entry.color[colour]), self._structure(entry.lorentz[lorentz]))
+            for colour, lorentz, name in terms
+            if (value := self._coupling(name))
+        ]
+
+    def _coupling_value(self, variable: str) -> complex:
+        coupling = self._definition.couplings[variable]
+        try:
+            return complex(self.scope.value(str(coupling.value)))
+        except ExpressionError as error:
+            raise self._refusal(f"coupling {quoted(coupling.name)}, {quoted(coupling.value)},", error) from None
+
+    def _lorentz_structure(self, variable: str) -> Structure:
+        text = self._definition.lorentz[variable].structure
+        if set(_NAME.findall(text)) <= {*LORENTZ, "complex"}:
+            return _without_parameters(text)
+        return Structure(
+            text, LORENTZ, self.scope, {f.name: str(f.value) for f in self._definition.form_factors.values()}
+        )
+
+    def _refusal(self, what: str, error: ExpressionError) -> InputError:
+        cure = "Check the parameters." if isinstance(error, Undefined) else "Correct the model."
+        return InputError(f"In the model '{self.ufo.files.location}', the {what} has no value: {error}. {cure}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class UfoModel(Model):
+    values: Values = field(repr=False)
+
+    @staticmethod
+    def of(ufo: Ufo, given: Mapping[str, float], **settings: Any) -> "UfoModel":
+        """`given` are values of external parameters, by their names. The model's widths count as defaults."""
+        values = Values(ufo, given)
+        particles = ufo.particles(values)
+        masses = {species: values.of(entry.mass) for species, entry in particles.entries.items()}
+        widths = {
+            species: abs(values.of(entry.width)) for species, entry in particles.entries.items() if masses[species]
+        }
+        orders = {name: CouplingOrder(1) for c in ufo.definition.couplings.values() for name, _ in c.order}
+        for order in ufo.definition.orders.values():
+            is_limited = 0 <= order.expansion_order < _NO_LIMIT
+            orders[order.name] = CouplingOrder(order.hierarchy, order.expansion_order if is_limited else None)
+        return UfoModel(
+            values=values,
+            particles=particles.table,
+            masses={species: abs(mass) for species, mass in masses.items()},
+            negative_masses=frozenset(species for species, mass in masses.items() if mass < 0),
+            default_widths=widths,
+            orders=orders,
+            complex_mass_scheme=False,
+            alpha_s=_real(values, "aS") or _FALLBACK_ALPHA_S,
+            **settings,
+        )
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The external ones."""
+        return {name: _real(self.values, name) for name in self.values.ufo.external}
+
+    @property
+    def alpha(self) -> float:
+        return _real(self.values, "aEW") or _real(self.values, "ee") ** 2 / (4 * math.pi) or _FALLBACK_ALPHA
+
+    @property
+    def vertices(self) -> list[Vertex]:
+        return self.values.vertices
+
+
+def _real(values: Values, name: str) -> float:
+    value = values.scope.values.get(name, 0.0)
+    return 0.0 if isinstance(value, ExpressionError) else float(value.real)
+
+
+def _listed(names: list[str] | str) -> list[str]:
+    return [names] if isinstance(names, str) else names
+
+
+@cache
+def _without_parameters(text: str) -> Structure:
+    return Structure(text)
