@@ -1,6 +1,5 @@
 """A card, read and checked."""
 
-import logging
 import math
 import os
 from collections.abc import Callable, Mapping
@@ -13,11 +12,12 @@ import msgspec
 from caliburn.beams.beams import Beams
 from caliburn.cards import beams_table, model_table, schema, sources
 from caliburn.errors import InputError, quoted, suggestion
-from caliburn.model.standard import StandardModel
+from caliburn.model.model import Model
 from caliburn.process.subprocess import Subprocess, distinct_subprocesses
 from caliburn.process.syntax import Choice, normalized, parse_process, vocabulary
 from caliburn.sampling.strategy import Strategy
 from caliburn.selection.language import COMPARISON, Cut, parse_cut
+from caliburn.warning_log import warn
 
 CardSource = str | os.PathLike[str] | Mapping[str, Any]
 CutFunction = Callable[[Any], Any]
@@ -32,7 +32,8 @@ class Card:
     text: str  # as the user wrote it; empty if the card is not a file
     subprocesses: list[Subprocess]
     beams: Beams
-    model: StandardModel
+    model: Model
+    variations: dict[str, Model]  # for further weights, by their names
     resonance_window: float  # in widths
     cuts: list[Cut]
     own_cuts: list[Cut]  # those that do not come from a cut set
@@ -47,14 +48,16 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
     """`overrides` maps keys such as "model.mass.w" to values that replace the card's."""
     entries, text, path = _entries(source)
     for key, value in (overrides or {}).items():
-        _override(entries, key, schema.plain(value))
+        _override(entries, key, value)
     table, folder = schema.validated(entries), path.parent if path else Path()
 
     texts = [table.process] if isinstance(table.process, str) else table.process
     if not texts:
         raise InputError('The card has no process. Add a line such as: process = "e+ e- > mu+ mu-"')
     aliases = {name: (m.split() if isinstance(m, str) else m) for name, m in table.aliases.items()}
-    model = model_table.model_of(table.model, folder)
+    models = model_table.ModelReader(table.model, folder)
+    model, spelt_model = models.model(table.model)
+    variations = models.variations(entries.get("model", {}), table.weights)
     window = model_table.resonance_window_of(table.model)
     words = vocabulary(model.particles, {name: [m.lower() for m in members] for name, members in aliases.items()})
     subprocesses = distinct_subprocesses([parse_process(text, words, model.orders) for text in texts], model.particles)
@@ -62,7 +65,7 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
 
     listed = [table.cuts] if isinstance(table.cuts, str) else table.cuts
     functions = [entry for entry in listed if callable(entry)]
-    files = [file for file in (path, table.model.param_card and folder / table.model.param_card) if file]
+    files = [file for file in (path, *models.files) if file]
     cuts = _cuts([entry for entry in listed if not callable(entry)], words, folder, files)
     sampling = {key: value for key, value in msgspec.structs.asdict(table.sampling).items() if value is not None}
     name = table.name or (path.stem if path else "")
@@ -74,14 +77,19 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
         "aliases": {alias: [particle.name for particle in words[alias]] for alias in aliases},
         "cuts": sorted({cut.text for cut, _ in cuts} | {f"Python function {_function_name(f)}" for f in functions}),
         "beams": beams_table.spelt_out(beams),
-        "model": model_table.spelt_out(model),
+        "model": spelt_model,
         "sampling": dict(sampling),
     }
+    if variations:
+        spelt_out["weights"] = {
+            key: model_table.changes_between(spelt_model, one) for key, (_, one) in variations.items()
+        }
     if any(len(subprocess.links) > 1 for subprocess in subprocesses):
         spelt_out["model"]["resonance_window"] = window if window < math.inf else "inf"
     channels = sampling.pop("channels", None)
     return Card(
-        name, table.description, text, subprocesses, beams, model, window, [cut for cut, _ in cuts],
+        name, table.description, text, subprocesses, beams, model,
+        {key: varied for key, (varied, _) in variations.items()}, window, [cut for cut, _ in cuts],
         [cut for cut, own in cuts if own], functions, channels, Strategy(**sampling), spelt_out,
         [file.absolute() for file in files],
     )  # fmt: skip
@@ -101,7 +109,8 @@ def _entries(source: CardSource) -> tuple[dict[str, Any], str, Path | None]:
 
 
 def _override(entries: dict[str, Any], key: str, value: Any) -> None:
-    *tables, last = key.strip().lower().split(".")
+    names = key.strip().split(".")
+    *tables, last = [n if before.lower() in schema.KEEP_CASE else n.lower() for before, n in zip(["", *names], names)]
     sources.check_depth(key, len(tables) + 1, "A setting")
     if key == "sqrt_s" and isinstance(entries.get("beams"), dict):  # the one replaces the other
         entries["beams"].pop("energy", None)
@@ -111,7 +120,9 @@ def _override(entries: dict[str, Any], key: str, value: Any) -> None:
         entries = entries.setdefault(name, {})
         if not isinstance(entries, dict):
             raise InputError(f"Cannot set {quoted(key)}: {quoted(name)} is a value, not a table.")
-    entries[last] = value
+    if len(alike := [name for name in entries if name.lower() == last.lower()]) == 1:
+        del entries[alike[0]]
+    entries[last] = schema.plain(value, inside=last)
 
 
 def _cuts(
@@ -143,7 +154,7 @@ def cut_set(path: Path) -> tuple[str, list[Any]]:
     text = sources.read_text(path)
     if path.suffix.lower() != ".toml":
         if not text.strip():
-            logging.getLogger("caliburn").warning(f"The cut file '{path}' is empty. Fill it, or take it off the card.")
+            warn(f"The cut file '{path}' is empty. Fill it, or take it off the card.")
         return "", [cut for line in text.split("\n") if (cut := line.partition("#")[0].strip())]
     table = schema.plain(sources.parse_toml(text, f"'{path}'"))
     if not isinstance(table.get("cuts"), list):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from pathlib import PurePath
 from typing import Any
 
 from caliburn.errors import quoted
@@ -15,6 +16,8 @@ def differences(first: Any, second: Any, ignored: Collection[str] = (), toleranc
 
     def below(one: Any, other: Any, key: str) -> list[str]:
         one, other = (_WHEN_ABSENT.get(key) if value is None else value for value in (one, other))
+        if key == "model.ufo" and one and other:  # a model is the same wherever it lies
+            one, other = PurePath(one).name, PurePath(other).name
         if key in ignored or key in _NO_PHYSICS or one == other:
             return []
         if isinstance(one, dict) and isinstance(other, dict):

@@ -1,75 +1,79 @@
-"""Checks a card's [model], and writes it back with every default spelt out."""
+"""A card's [model], and the variations of it that [weights] lists."""
 
 import math
 from pathlib import Path
 from typing import Any
 
-import msgspec
-
-from caliburn.cards import param_card
-from caliburn.cards.numbers import LEAST_ENERGY, MOST_ENERGY, bounded
+from caliburn.cards import schema, sources, standard_model
+from caliburn.cards.numbers import bounded
 from caliburn.cards.schema import ModelTable
+from caliburn.cards.standard_model import SCHEMES
 from caliburn.errors import InputError, quoted, suggestion
-from caliburn.model.particles import Spin
-from caliburn.model.standard import ALPHA_S, IDENTITY, MASSES, WIDTHS, YUKAWA_MASSES, StandardModel
-from caliburn.model.standard_particles import STANDARD_PARTICLES
-from caliburn.quantities import ENERGY
-from caliburn.warning_log import warn
+from caliburn.model.model import Model
 
-SPECIES = STANDARD_PARTICLES.massive_species
-FERMIONS = [p.species for p in STANDARD_PARTICLES.all if p.spin is Spin.FERMION and p.code > 0]
-SCHEMES = ("complex-mass", "fixed-width")
+MAX_WEIGHTS = 1000
+_NOT_VARIED = ("ufo", "resonance_window")
 
 
-def model_of(table: ModelTable, folder: Path) -> StandardModel:
-    if table.param_card is not None:
-        given = {key: value for key, value in msgspec.structs.asdict(table).items() if value is not None}
-        from_file = param_card.model_of(folder / table.param_card)
-        from_file["yukawa"] = {f: mass for f, mass in from_file["yukawa"].items() if f not in table.mass}
-        for key, value in from_file.items():
-            given[key] = value | given[key] if isinstance(value, dict) else given.get(key, value)
-        table = msgspec.convert(given, ModelTable)
-    scheme = table.scheme.strip().lower().replace("_", "-").replace(" ", "-")
-    if scheme not in SCHEMES:
-        raise InputError(f"Unknown scheme {quoted(table.scheme)}. {suggestion(scheme, SCHEMES)}")
-    if table.sin2_theta_w is not None and scheme == "complex-mass":
-        raise InputError("In the complex-mass scheme the masses fix 'sin2_theta_w'. Set scheme = \"fixed-width\".")
+class ModelReader:
+    """Makes the models of one card, which share their particles."""
 
-    def optional(key: str, low: float, high: float) -> float | None:
-        value = getattr(table, key)
-        return None if value is None else bounded(value, f"model.{key}", low, high)
+    def __init__(self, table: ModelTable, folder: Path) -> None:
+        self._folder, self._ufo = folder, None
+        self.files: list[Path] = []  # all that were read
+        if table.ufo is not None:
+            from caliburn.model.ufo.files import find_model
+            from caliburn.model.ufo.model import Ufo
 
-    def by_species(key: str, known: list[str] = SPECIES) -> dict[str, float]:
-        for name in getattr(table, key):
-            if name not in known:
-                raise InputError(f"Unknown particle {quoted(name)} in 'model.{key}'. {suggestion(name, known)}")
-        return {k: bounded(v, f"model.{key}.{k}", 0, MOST_ENERGY, ENERGY) for k, v in getattr(table, key).items()}
+            self._ufo = Ufo(find_model(table.ufo, [*sources.search_folders(folder), sources.bundled_folder("models")]))
+            self.files += self._ufo.files.paths
 
-    masses = MASSES | by_species("mass")
-    yukawa = {f: mass for f, mass in YUKAWA_MASSES.items() if f not in table.mass} | by_species("yukawa", FERMIONS)
-    model = StandardModel(
-        complex_mass_scheme=scheme == "complex-mass",
-        alpha_inverse=optional("alpha_inverse", 1, 1e6),
-        real_photon_alpha_inverse=optional("real_photon_alpha_inverse", 1, 1e6),
-        alpha_s=optional("alpha_s", 1e-9, 1) or ALPHA_S,
-        sin2_theta_w=optional("sin2_theta_w", 1e-3, 0.999),
-        masses=masses,
-        yukawa_masses={f: mass for f, mass in yukawa.items() if mass != masses.get(f, 0)},
-        widths=by_species("width"),
-        default_widths={species: width for species, width in WIDTHS.items() if masses[species]}
-        | by_species("default_width"),
-        ckm=IDENTITY if table.ckm is None else _ckm(table.ckm),
-    )
-    w, z = model.mass("w"), model.mass("z")
-    if not LEAST_ENERGY < w < z:
-        raise InputError(f"The masses must obey 0 < M_W < M_Z, but they are {w:g} and {z:g} GeV.")
-    for species in SPECIES:
-        if model.width(species) > model.mass(species):
-            raise InputError(
-                f"The width of '{species}', {model.width(species):g} GeV, exceeds its mass, "
-                f"{model.mass(species):g} GeV. Set both in [model]."
-            )
-    return model
+    def model(self, table: ModelTable) -> tuple[Model, dict[str, Any]]:
+        """Also gives the table with every default spelt out."""
+        scheme = table.scheme and table.scheme.strip().lower().replace("_", "-").replace(" ", "-")
+        if scheme is not None and scheme not in SCHEMES:
+            raise InputError(f"Unknown scheme {quoted(table.scheme)}. {suggestion(scheme, SCHEMES)}")
+        param_card = None if table.param_card is None else sources.located(table.param_card, self._folder)
+        self.files += [param_card] if param_card else []
+        if self._ufo is None:
+            standard = standard_model.model_of(table, param_card, scheme)
+            return standard, standard_model.spelt_out(standard)
+        from caliburn.cards import ufo_model
+
+        model = ufo_model.model_of(table, self._ufo, param_card, scheme)
+        return model, ufo_model.spelt_out(model, table.ufo or "")
+
+    def variations(
+        self, nominal: dict[str, Any], weights: dict[str, dict[str, Any]]
+    ) -> dict[str, tuple[Model, dict[str, Any]]]:
+        """`nominal` is the card's [model] as it was written."""
+        if len(weights) > MAX_WEIGHTS:
+            raise InputError(f"There are {len(weights):,} entries in [weights], and the limit is {MAX_WEIGHTS:,}.")
+        variations = {}
+        for name, changes in weights.items():
+            try:
+                if fixed := next((key for key in _NOT_VARIED if key in changes), None):
+                    raise InputError(f"'{fixed}' cannot be varied by weights. Make another run for it.")
+                variations[name] = self.model(schema.validated({"model": overridden(nominal, changes)}).model)
+            except InputError as error:
+                raise InputError(f"In the weight {quoted(name)}: {error}") from None
+        return variations
+
+
+def overridden(table: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Tables are merged. A key replaces the one that differs from it only in case, unless that is ambiguous."""
+    result = dict(table)
+    for key, value in changes.items():
+        alike = [key] if key in table else [other for other in table if other.lower() == key.lower()]
+        old = result.pop(alike[0]) if len(alike) == 1 and alike[0] in result else None
+        result[key] = overridden(old, value) if isinstance(old, dict) and isinstance(value, dict) else value
+    return result
+
+
+def changes_between(nominal: dict[str, Any], varied: dict[str, Any]) -> dict[str, Any]:
+    """What `overridden` needs to make the one of the other."""
+    changed = {key: value for key, value in varied.items() if value != nominal.get(key)}
+    return {k: changes_between(nominal.get(k, {}), v) if isinstance(v, dict) else v for k, v in changed.items()}
 
 
 def resonance_window_of(table: ModelTable) -> float:
@@ -78,38 +82,3 @@ def resonance_window_of(table: ModelTable) -> float:
     return bounded(
         table.resonance_window, "model.resonance_window", 0.01, 1e20, hint=" It counts widths; inf means none."
     )
-
-
-def _ckm(rows: list[list[Any]]) -> tuple[tuple[complex, ...], ...]:
-    if [len(row) for row in rows] != [3, 3, 3]:
-        raise InputError(
-            "'model.ckm' needs the rows u, c, t, each with the entries d, s, b: numbers, or [real, imaginary]."
-        )
-    parts = [[entry if isinstance(entry, tuple) else (entry, 0) for entry in row] for row in rows]
-    matrix = tuple(tuple(complex(*(bounded(x, "model.ckm", -1.05, 1.05) for x in z)) for z in row) for row in parts)
-    norms = [sum(abs(entry) ** 2 for entry in row) for row in matrix]
-    if any(abs(norm - 1) > 0.05 for norm in norms):
-        squares = ", ".join(f"{norm:.3g}" for norm in norms)
-        warn(f"The CKM matrix is far from unitary: its rows have the norms {squares}.")
-    return matrix
-
-
-def spelt_out(model: StandardModel) -> dict[str, Any]:
-    """[model] in a form that does not depend on any default."""
-    table: dict[str, Any] = {
-        "scheme": SCHEMES[not model.complex_mass_scheme],
-        "alpha_inverse": model.alpha_inverse or 1 / model.alpha,
-        "alpha_s": model.alpha_s,
-        "mass": {species: model.mass(species) for species in SPECIES},
-        "width": dict(sorted(model.widths.items())),
-        "default_width": {s: model.width(s) for s in SPECIES if s not in model.widths and model.width(s)},
-    }
-    if model.yukawa_masses:
-        table["yukawa"] = dict(sorted(model.yukawa_masses.items()))
-    if model.real_photon_alpha_inverse is not None:
-        table["real_photon_alpha_inverse"] = model.real_photon_alpha_inverse
-    if model.sin2_theta_w is not None:
-        table["sin2_theta_w"] = model.sin2_theta_w
-    if model.ckm != IDENTITY:
-        table["ckm"] = [[[z.real, z.imag] for z in row] for row in model.ckm]
-    return table

@@ -1,14 +1,14 @@
-"""The model's parameters from a MadGraph param_card.dat."""
+"""The Standard Model's parameters from a MadGraph param_card.dat."""
 
 import math
 from pathlib import Path
 from typing import Any
 
+from caliburn.cards import slha
 from caliburn.cards.sources import read_text
-from caliburn.errors import InputError, quoted
+from caliburn.errors import InputError
 from caliburn.model.standard import MASSES
 from caliburn.model.standard_particles import STANDARD_PARTICLES
-from caliburn.quantities import PURE, quantity
 from caliburn.warning_log import warn
 
 _BLOCKS = ("mass", "decay", "sminputs", "yukawa", "wolfenstein", "ckmblock")
@@ -76,22 +76,5 @@ def _wolfenstein(lam: float, a: float, rho: float, eta: float) -> list[list[Any]
 
 
 def _read_blocks(path: Path) -> dict[str, dict[int, float]]:
-    blocks: dict[str, dict[int, float]] = {name: {} for name in _BLOCKS}
-    current = None
-    for number, line in enumerate(read_text(path).lower().split("\n"), 1):
-        words, target = line.partition("#")[0].split(), current
-        if words[:1] == ["block"]:
-            current, target = "".join(words[1:2]), None
-        elif words[:1] == ["decay"]:  # the lines that follow are branching ratios
-            current, target, words = None, "decay", words[1:]
-        place = f"Line {number} of '{path}'"
-        if target and any(word.startswith("scan") for word in words):
-            raise InputError(
-                f"{place} has a scan, {quoted(line.strip())}. A run takes one value: write a number there, and vary "
-                "it with --set."
-            )
-        if words and target in blocks:
-            if len(words) != 2 or not words[0].removeprefix("-").isdecimal():
-                raise InputError(f"{place} must hold a code and a number, not {quoted(line.strip())}.")
-            blocks[target][int(words[0][:20])] = quantity(words[1].replace("d", "e"), PURE, place)
-    return blocks
+    blocks = slha.blocks_of(read_text(path), path)
+    return {name: {code: x for (code,), x in slha.numbers_of(blocks.get(name, [])).items()} for name in _BLOCKS}

@@ -10,6 +10,7 @@ from caliburn.errors import InputError, quoted, suggestion
 
 CARD_FORMAT = 1
 RESONANCE_WINDOW = 50.0  # widths: it holds 99.4% of a peak, and cuts off the tails that break unitarity
+KEEP_CASE = ("parameters", "weights")  # the tables whose keys are such names
 Number = float | str  # text may carry a unit
 
 
@@ -26,8 +27,11 @@ class BeamsTable(_Table):
 
 
 class ModelTable(_Table):
+    ufo: str | None = None
+    restriction: str | None = None
     param_card: str | None = None
-    scheme: str = "complex-mass"
+    parameters: dict[str, Number] = msgspec.field(default_factory=dict)
+    scheme: str | None = None
     alpha_inverse: Number | None = None
     real_photon_alpha_inverse: Number | None = None
     alpha_s: Number | None = None
@@ -63,18 +67,22 @@ class CardTable(_Table):
     aliases: dict[str, str | list[str]] = msgspec.field(default_factory=dict)
     beams: BeamsTable = msgspec.field(default_factory=BeamsTable)
     model: ModelTable = msgspec.field(default_factory=ModelTable)
+    weights: dict[str, dict[str, Any]] = msgspec.field(default_factory=dict)
     sampling: SamplingTable = msgspec.field(default_factory=SamplingTable)
 
 
 _TABLES: dict[str, type[_Table]] = {"": CardTable, "beams": BeamsTable, "model": ModelTable, "sampling": SamplingTable}
 
 
-def plain(value: Any, depth: int = 0) -> Any:
-    """A copy with keys in lower case, and with Python's own types in place of numpy's."""
+def plain(value: Any, depth: int = 0, inside: str = "") -> Any:
+    """A copy with keys in lower case, but for names that the user chose, and with Python's types for numpy's."""
     if depth > 6:
         raise InputError("The card is nested too deeply. See 'caliburn show eevv' for an example.")
     if isinstance(value, Mapping):
-        result = {str(key).strip().lower(): plain(item, depth + 1) for key, item in value.items()}
+        keys = [str(key).strip() if inside in KEEP_CASE else str(key).strip().lower() for key in value]
+        result = {
+            key: plain(item, depth + 1, "" if inside in KEEP_CASE else key) for key, item in zip(keys, value.values())
+        }
         if len(result) < len(value):
             raise InputError(f"A key is given twice, in different case, among {quoted(list(value))}. Remove one.")
         return result

@@ -1,6 +1,7 @@
 """Finds cards and cut sets, and reads text however it was saved."""
 
 import codecs
+import os
 import re
 import tomllib
 from pathlib import Path
@@ -8,7 +9,8 @@ from typing import Any
 
 from caliburn.errors import InputError, quoted
 
-MAX_CARD_BYTES = 256_000  # ten times a param_card with every decay table
+MAX_CARD_BYTES = 256_000  # a hundred times a long card
+MAX_PARAM_CARD_BYTES = 5_000_000  # with every decay table of a supersymmetric spectrum
 MAX_KEY_PARTS = 8  # model.mass.w has three; the TOML parser's memory grows as the square of their number
 _SNIFFED_BYTES, _LEAST_ZEROS = 40, 6  # UTF-16 without a byte-order mark has a zero in each ASCII character
 _PACKAGE = Path(__file__).resolve().parent.parent
@@ -24,16 +26,20 @@ _TOKEN = re.compile(
 
 def bundled(kind: str) -> dict[str, Path]:
     """The cards ("processes") or cut sets ("cuts") that ship with Caliburn, by name."""
+    return {path.stem: path for path in sorted(bundled_folder(kind).glob("*.toml"))}
+
+
+def bundled_folder(kind: str) -> Path:
     folder = _PACKAGE / "bundled" / kind
-    if not folder.is_dir():  # in a checkout they lie at the top
-        folder = _PACKAGE.parent.parent / kind
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+    return folder if folder.is_dir() else _PACKAGE.parent.parent / kind  # in a checkout they lie at the top
 
 
 def find(name: str, kind: str, folder: Path) -> Path | None:
-    """A file of that name, beside the card or in the working directory; or else a bundled one."""
+    """A file of that name, in the `search_folders`; or else a bundled one."""
     try:
-        for path in (base / Path(name + suffix).expanduser() for suffix in ("", ".toml") for base in (folder, Path())):
+        for path in (
+            base / Path(name + suffix).expanduser() for suffix in ("", ".toml") for base in search_folders(folder)
+        ):
             if path.is_file() and (path.suffix or name not in bundled(kind)):
                 return path
     except (OSError, ValueError, RuntimeError):  # the text cannot be a path
@@ -41,18 +47,34 @@ def find(name: str, kind: str, folder: Path) -> Path | None:
     return bundled(kind).get(name.lower().removesuffix(".toml"))
 
 
-def read_text(path: Path) -> str:
+def search_folders(beside_card: Path) -> list[Path]:
+    """Where the files that a card names are looked for."""
+    named = os.environ.get("CALIBURN_PATH", "").split(os.pathsep)
+    return [beside_card, Path(), *(Path(os.path.expanduser(name)) for name in named if name)]
+
+
+def located(name: str, beside_card: Path) -> Path:
+    """The file of that name; or else where it would lie beside the card, for the message."""
+    paths = [folder / os.path.expanduser(name) for folder in search_folders(beside_card)]
+    return next((path for path in paths if os.path.isfile(path)), paths[0])
+
+
+def read_text(path: Path, most_bytes: int = MAX_CARD_BYTES) -> str:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_CARD_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read '{path}': {error.strerror}.") from None
-    if len(data) > MAX_CARD_BYTES:
-        raise InputError(f"'{path}' is larger than {MAX_CARD_BYTES:,} bytes, the limit for a card. Is it a card?")
-    text = decoded(data)
+            data = file.read(most_bytes + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {quoted(str(path))}: {getattr(error, 'strerror', error)}.") from None
+    if len(data) > most_bytes:
+        raise InputError(f"'{path}' is larger than {most_bytes:,} bytes, the limit for a card. Is it a card?")
+    text = as_text(data)
     if "\0" in text:
         raise InputError(f"'{path}' is not a text file. Save it as UTF-8.")
-    return re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "").removesuffix("\x1a"))
+    return text
+
+
+def as_text(data: bytes) -> str:
+    return re.sub(r"\r+\n|\r", "\n", decoded(data).replace("\ufeff", "").removesuffix("\x1a"))
 
 
 def decoded(data: bytes) -> str:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from caliburn.amplitudes.kernel import Tape
 from caliburn.amplitudes.matrix_element import Outcomes, squared_amplitude_tape
+from caliburn.amplitudes.vertex_rules import expanded_terms
 from caliburn.cards.card import Card
 from caliburn.errors import InputError
 from caliburn.events.lifetimes import decay_lengths
@@ -150,9 +151,24 @@ def groups_of(card: Card) -> list[Group]:
     drop_entries(impossible, others_remain=bool(possible))
     if card.channels is not None and (len(with_diagrams) > 1 or not 0 < len(card.channels) <= 1000):
         raise InputError("'sampling.channels' takes 1 to 1000 channels, and needs a card with a single subprocess.")
+    for diagrams in with_diagrams:
+        _refuse_the_unsupported(diagrams)
     groups: dict[object, Group] = {}
     for number, diagrams in enumerate(with_diagrams, 1):
         group = Group(card, diagrams)
         key = group.fingerprint() if len(with_diagrams) > 1 else None
         groups.setdefault(key, group).members[number] = diagrams.subprocess
     return list(groups.values())
+
+
+def _refuse_the_unsupported(diagrams: Diagrams) -> None:
+    subprocess = diagrams.subprocess
+    for particle in (*subprocess.external, *(line.particle for line in diagrams.propagators)):
+        if particle.unsupported:
+            is_inner = particle not in subprocess.external
+            raise InputError(
+                f"'{subprocess.name}' needs the particle '{particle.name}', which has {particle.unsupported}. That is "
+                "not supported." + f" '/ {particle.name}' leaves its diagrams out." * is_inner
+            )
+    for vertex in diagrams.vertices:
+        list(expanded_terms(vertex))

@@ -7,6 +7,7 @@ from caliburn.cards.card import Card
 from caliburn.integrand.groups import Group
 from caliburn.integrand.weighted_points import share_left_out
 from caliburn.model.particles import in_table_order
+from caliburn.model.standard import StandardModel
 from caliburn.warning_log import warn
 
 _LARGEST_BRANCHING = 1.06  # published widths with higher orders lie up to this far below the tree-level ones
@@ -24,6 +25,10 @@ def warn_about_card(card: Card, groups: Sequence[Group]) -> None:
     for group in groups:
         _warn_about_external_resonances(group)
         _warn_about_mixing_angle(group)
+        if any("Sigma(" in term.lorentz.text for vertex in group.diagrams.vertices for term in vertex.terms):
+            warn(
+                "The model's Sigma is taken as i/2 [γ, γ], as the UFO format defines it. MadGraph 3.5 uses half of it."
+            )
 
 
 def _warn_about_external_resonances(group: Group) -> None:
@@ -36,6 +41,8 @@ def _warn_about_external_resonances(group: Group) -> None:
 
 
 def _warn_about_mixing_angle(group: Group) -> None:
+    if not isinstance(group.model, StandardModel):
+        return
     sin2 = group.model.sin2
     lines = {line.particle.species for line in group.diagrams.propagators} | {leg.species for leg in group.legs}
     if abs(sin2.imag) > _LARGEST_PHASE * sin2.real and lines & {"w", "z"}:
@@ -58,7 +65,8 @@ def warn_about_widths(groups: Sequence[Group]) -> None:
             warn(
                 f"The width of '{particle.species}', {width:.3g} GeV, is less than that of its two-body decays, "
                 f"{needed:.3g} GeV, so its branching ratios add up to more than 1. Raise the width"
-                + ", or set running masses, as in yukawa = { b = 3.1 }" * (particle.species == "h")
+                + ", or set running masses, as in yukawa = { b = 3.1 }"
+                * (particle.species == "h" and isinstance(model, StandardModel))
                 + "."
             )
 

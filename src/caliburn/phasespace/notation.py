@@ -13,7 +13,7 @@ from caliburn.model.particles import Particle, ParticleTable
 from caliburn.phasespace.topology import Topology
 from caliburn.process.currents import Propagator
 
-_TOKEN = re.compile(r"\s*(?:(\d{1,2})|\[([^\[\]]*)\]|([a-z][a-z+~-]*)\(|(\)))\s*")
+_TOKEN = re.compile(r"\s*(?:(\d{1,2})|\[([^\[\]]*)\]|([a-z~_][\w+~'*-]*)\(|(\)))\s*")
 
 
 def largest_within(mask: int, sets: list[int]) -> list[int]:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from caliburn.kinematics.invariants import BEAMS, canonical, is_spacelike, legs_of
 from caliburn.model.model import Model
 from caliburn.model.particles import Particle
+from caliburn.model.vertices import Vertex
 from caliburn.process.power_counting import PowerCounting, Powers
 from caliburn.process.subprocess import Link, Subprocess
 
@@ -99,6 +100,12 @@ class Diagrams:
     @cached_property
     def propagators(self) -> list[Propagator]:
         return list(dict.fromkeys(c.propagator for c in self.currents if c.propagator))
+
+    @cached_property
+    def vertices(self) -> list[Vertex]:
+        """Those that some diagram has."""
+        branchings = [b for c in self.currents for b in c.branchings] + [b for c in self.closures for b in c.branchings]
+        return [self._vertices[index] for index in dict.fromkeys(branching.vertex for branching in branchings)]
 
     def _ends_of(self, link: Link) -> list[int]:
         """The masks of what a link produces: stable legs and decays."""

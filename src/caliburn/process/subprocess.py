@@ -145,7 +145,7 @@ def _leaves(tree: _Tree) -> int:
     return sum(map(_leaves, tree.products)) or 1
 
 
-def _conserved(particles: list[Particle]) -> list[int]:
+def _conserved(particles: list[Particle]) -> list[float]:
     return [sum(numbers) for numbers in zip(*(particle.conserved for particle in particles))]
 
 

@@ -46,7 +46,9 @@ class Process:
 def vocabulary(particles: ParticleTable, aliases: Mapping[str, Sequence[str]]) -> dict[str, Choice]:
     """Every word that names particles: their own names, the flavour sums and a card's aliases."""
     words: dict[str, Choice] = {name: (particle,) for name, particle in particles.by_name.items()}
-    for alias, members in (*particles.sums.items(), *aliases.items()):
+    for name, members in particles.sums.items():
+        words[name] = in_table_order({particles.by_name[member] for member in members})
+    for alias, members in aliases.items():
         if alias in words or alias == "l":
             raise InputError(f"The alias '{alias}' is already the name of a particle or a sum. Rename it.")
         if not re.fullmatch(r"[a-z][a-z0-9_]*[+~-]?", alias) or not members:
@@ -124,8 +126,10 @@ def _split_at_outer_commas(text: str, place: str) -> list[str]:
 
 
 def _reaction(text: str, words: Mapping[str, Choice], place: str) -> Reaction:
+    present = {word: choice for word, choice in words.items() if choice}
+
     def choices(part: str) -> list[Choice]:
-        return [look_up(word, words, place) for word in part.split()]
+        return [look_up(word, present, place) for word in part.split()]
 
     main, *restrictions = re.split(r"(/|\$\$?)", text)
     excluded: dict[str, set[Particle]] = {"/": set(), "$$": set()}

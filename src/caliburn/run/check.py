@@ -13,6 +13,7 @@ from caliburn.integrand import symmetries
 from caliburn.integrand.groups import Group, groups_of
 from caliburn.integrand.guards import contributing
 from caliburn.integrand.weighted_points import WeightedPoints
+from caliburn.model.standard import StandardModel
 from caliburn.run.results import CrossSection
 from caliburn.run.tuned_run import TunedRun, tune_run
 from caliburn.sampling.execution import Executor, Progress, no_progress
@@ -132,8 +133,8 @@ class Checker:
 
     def _scheme(self) -> Check:
         model = self._card.model
-        if model.sin2_theta_w is not None:
-            return Check("width scheme", True, 0.0, "not tested: 'sin2_theta_w' allows only one")
+        if not isinstance(model, StandardModel) or model.sin2_theta_w is not None:
+            return Check("width scheme", True, 0.0, "not tested: this model has only one")
         change = total = 0.0
         for group in self._largest:
             other = group.without([])

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from caliburn.errors import InputError, counted, quoted, suggestion
 from caliburn.model.particles import Particle
+from caliburn.model.standard_particles import STANDARD_PARTICLES
 from caliburn.process.syntax import Choice, look_up
 from caliburn.quantities import quantity
 from caliburn.selection.observables import OBSERVABLES, Q2
@@ -61,7 +62,8 @@ def parse_cut(text: str, words: Mapping[str, Choice]) -> Cut:
     if name is None:
         raise InputError(f"Unknown observable {quoted(call[1])} in {place}. {suggestion(call[1], OBSERVABLES)}")
     observable = OBSERVABLES[name]
-    selectable = {**words, "l": words["l-"] + words["l+"]}
+    # A cut set may name Standard Model particles that a model lacks.
+    selectable = {**dict.fromkeys(STANDARD_PARTICLES.by_name, ()), **words, "l": words["l-"] + words["l+"]}
     names = call[2].lower().replace("−", "-").replace(",", " ").split()
     selectors = tuple(look_up(word, selectable, place) for word in names)
     if not observable.fewest <= len(selectors) <= observable.most:

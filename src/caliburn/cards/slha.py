@@ -1,0 +1,64 @@
+"""Parameter files in the SLHA format (hep-ph/0311123): a param_card, or a model's restriction card."""
+
+from typing import NamedTuple
+
+from caliburn.errors import InputError, quoted
+from caliburn.quantities import PURE, quantity
+
+DECAY = "decay"  # widths are listed as a block of this name
+_LONGEST_CODE = 20  # digits
+
+
+class Entry(NamedTuple):
+    """It is read only if a model asks for it, as other blocks hold text."""
+
+    words: list[str]
+    line: str
+    place: str
+
+    def number(self, indices: int) -> float:
+        if len(self.words) != indices + 1:
+            wanted = "a code" if indices == 1 else "its indices"
+            raise InputError(f"{self.place} must hold {wanted} and a number, not {quoted(self.line)}.")
+        return quantity(self.words[-1].replace("d", "e"), PURE, self.place)
+
+    @property
+    def indices(self) -> tuple[int, ...] | None:
+        codes = self.words[:-1]
+        return (
+            tuple(int(c[:_LONGEST_CODE]) for c in codes)
+            if all(c.removeprefix("-").isdecimal() for c in codes)
+            else None
+        )
+
+
+def blocks_of(text: str, name: object) -> dict[str, list[Entry]]:
+    """By their names in lower case. The branching ratios under a width are left out."""
+    blocks: dict[str, list[Entry]] = {}
+    current = None
+    for number, line in enumerate(text.lower().split("\n"), 1):
+        words, target = line.partition("#")[0].split(), current
+        if words[:1] == ["block"]:
+            current, target = "".join(words[1:2]), None
+            blocks.setdefault(current, [])
+        elif words[:1] == [DECAY]:
+            current, target, words = None, DECAY, words[1:]
+        if words and target:
+            place = f"Line {number} of '{name}'"
+            if any(word.startswith("scan") and ":" in word for word in words):
+                raise InputError(
+                    f"{place} has a scan, {quoted(line.strip())}. A run takes one value: write a number there, and "
+                    "vary it with 'caliburn scan'."
+                )
+            blocks.setdefault(target, []).append(Entry(words, line.strip(), place))
+    return blocks
+
+
+def numbers_of(entries: list[Entry], indices: int = 1) -> dict[tuple[int, ...], float]:
+    """A block whose entries all have so many indices."""
+    numbers = {}
+    for entry in entries:
+        if entry.indices is None:
+            raise InputError(f"{entry.place} must hold a code and a number, not {quoted(entry.line)}.")
+        numbers[entry.indices] = entry.number(indices)
+    return numbers
