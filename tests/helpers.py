@@ -21,7 +21,12 @@ def reference(name):
     return json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text())
 
 
-CROSS_SECTIONS = {case["name"]: case for case in reference("cross-sections")}
+def has_its_model(case):
+    """benchmarks/models.py checks the cases whose models are not on PyPI."""
+    return case["card"].get("model", {}).get("ufo", "ufo_").startswith("ufo_")
+
+
+CROSS_SECTIONS = {case["name"]: case for case in reference("cross-sections") if has_its_model(case)}
 MODEL = CROSS_SECTIONS["eevv"]["card"]["model"]
 
 
