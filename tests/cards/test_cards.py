@@ -85,7 +85,7 @@ REFUSALS = {
     MUONS + "format = 2": "format version 2",
     MUONS.replace("mu+ mu-", "a a a a a a a"): "7 final particles, and the limit is 6",
     MUONS.replace("mu+ mu-", "t t~ h, t > b u d~, t~ > b~ d u~"): "7 final particles",
-    MUONS.replace("mu+ mu-", "mu+ mu- QED=2"): "QCD=n",
+    MUONS.replace("mu+ mu-", "mu+ mu- NP=2"): "NP",
     MUONS.replace("mu+ mu-", "x x x x x x") + '[aliases]\nx = "j l+ l- vl vl~ b b~ a"': "combinations, and the limit",
     MUONS.replace("mu+ mu-", "x x x x x x") + '[aliases]\nx = "j l+ l- a z"': "more than 500 subprocesses",
     MUONS + "#" * 300_000: "larger than 256,000 bytes",

@@ -92,8 +92,8 @@ def _expansions(factors: Sequence[Factor], spins: tuple[Spin, ...]) -> Iterator[
             yield _dot(_momentum(indices[0]), _momentum(indices[1]))
         elif name == "Metric":
             yield _dot(*indices)
-        elif name == "Epsilon":  # tr γ₅abcd = -4i ε(a, b, c, d), for ε⁰¹²³ = -1
-            yield [(0.25j * side, [String(TRACE, tuple(indices), TRACE, side)]) for side in (LEFT, RIGHT)]
+        elif name == "Epsilon":  # tr γ₅abcd = 4i ε(a, b, c, d), for ε⁰¹²³ = -1
+            yield [(-0.25j * side, [String(TRACE, tuple(indices), TRACE, side)]) for side in (LEFT, RIGHT)]
         elif name == "PSlash":
             matrices.append(("Gamma", _momentum(indices[2]), *indices[:2]))
             yield [(-1, [])]
