@@ -5,6 +5,7 @@ import math
 import os
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import awkward as ak
@@ -108,3 +109,26 @@ def summed(events, codes):
 def imbalance(events):
     sign = 1 * (events.particles.status == 1) - 1 * (events.particles.status == -1)
     return max(ak.max(abs(ak.sum(sign * events.particles.vector[name], axis=1))) for name in ("e", "px", "py", "pz"))
+
+
+PYTHIA = """
+import collections, json, sys, pythia8mc
+pythia = pythia8mc.Pythia("", False)
+assert pythia.readFile(sys.argv[1]) and pythia.init()
+accepted, final = 0, collections.Counter()
+for _ in range(int(sys.argv[2])):
+    if pythia.next():
+        accepted += 1
+        final.update(p.idAbs() for p in pythia.event if p.isFinal())
+pythia.stat()
+sigma = 1e9 * pythia.infoPython().sigmaGen()
+print("RESULT", json.dumps({"accepted": accepted, "final": final, "cross_section_pb": sigma}))
+"""
+
+
+def pythia_run(commands, events):
+    """`final` counts the final particles by their codes, and `log` is all that Pythia printed."""
+    command = [sys.executable, "-c", PYTHIA, commands, str(events)]
+    log = subprocess.run(command, cwd=commands.parent, capture_output=True, text=True, check=True).stdout
+    result = json.loads(log.partition("RESULT")[2].splitlines()[0])
+    return result | {"final": Counter({int(code): n for code, n in result["final"].items()}), "log": log}

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
+from caliburn.cli.figures import negative_facts
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
 from caliburn.files import merging
 from caliburn.files.writing import writable, write_text
@@ -17,11 +18,11 @@ def merge(files: Sequence[str], output: str, as_json: bool, quiet: bool) -> None
         write_commands(output, header)
     value, error, seeds = header.cross_section_pb, header.error_pb, [run.seed for run in header.runs]
     if as_json:
-        print_json({"events": header.events, "cross_section_pb": value, "error_pb": error, "seeds": seeds})
+        content = {"events": header.events, "cross_section_pb": value, "error_pb": error, "seeds": seeds}
+        print_json(content | {"negative_fraction": header.negative_fraction})
     else:
-        print_facts(
-            {"events": f"{header.events:,}", "cross section": f"{with_error(value, error)} pb", "output": output}
-        )
+        facts: dict[str, object] = {"events": f"{header.events:,}", "cross section": f"{with_error(value, error)} pb"}
+        print_facts(facts | negative_facts(header.negative_fraction, header.absolute_pb) | {"output": output})
 
 
 def inspect(file: str, report: str | None, as_json: bool, quiet: bool) -> None:
@@ -31,11 +32,13 @@ def inspect(file: str, report: str | None, as_json: bool, quiet: bool) -> None:
     with reporting(quiet):
         found = inspection.inspect(file, with_histograms=bool(html))
     mean_weight = found.total_weight / max(found.events, 1)
+    negative_fraction = found.negative_events / max(found.events, 1)
     value, announced = found.cross_section_pb, found.events_in_header
     facts: dict[str, object] = {
         "events": f"{found.events:,}" + ("" if announced in (None, found.events) else f" (header: {announced:,})"),
         "cross section": "not in the file" if value is None else f"{with_error(value, found.error_pb or 0)} pb",
         "mean weight": f"{mean_weight:.6g}",
+        **({"negative weights": f"{negative_fraction:.2%} of the events"} if negative_fraction else {}),
         "largest imbalance": f"{found.largest_imbalance:.1e} of the energy",
     }
     columns = ("check", "events that fail")
@@ -43,13 +46,16 @@ def inspect(file: str, report: str | None, as_json: bool, quiet: bool) -> None:
     if html:
         from caliburn.cli.reports import page, plots
 
-        figures = plots.distributions(found.histograms, value, found.total_weight)
+        figures = plots.distributions(found.histograms, found.pb_per_weight, found.total_weight)
         write_text(html, page.render(Path(file).name, facts, columns, rows, figures))
     if as_json:
         keys = ("events", "events_in_header", "cross_section_pb", "error_pb", "seeds", "largest_imbalance", "failures")
         print_json(
             {key: getattr(found, key) for key in keys}
-            | {"mean_weight": mean_weight if math.isfinite(mean_weight) else None}
+            | {
+                "mean_weight": mean_weight if math.isfinite(mean_weight) else None,
+                "negative_fraction": negative_fraction,
+            }
         )
     else:
         print_facts(facts)

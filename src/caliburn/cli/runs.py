@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from caliburn.cards.card import Card, read_card
+from caliburn.cli.figures import negative_facts, relative_error
 from caliburn.cli.options import overrides_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
 from caliburn.errors import counted
@@ -62,12 +63,13 @@ def _print_result(
     if as_json:
         subprocesses = [{"name": s.name, "cross_section_pb": s.value, "error_pb": s.error} for s in result.subprocesses]
         common = {"cross_section_pb": result.value, "error_pb": result.error, "points": result.points}
-        common |= {"channels": result.channels, "seed": result.seed}
+        common |= {"channels": result.channels, "seed": result.seed, "negative_fraction": result.negative_fraction}
         print_json(common | content | {"subprocesses": subprocesses})
         return
     if len(result.subprocesses) > 1:
+        whole = sum(abs(s.value) for s in result.subprocesses) or 1  # terms may cancel
         rows = [
-            (s.name, n, with_error(s.value, s.error), f"{s.value / result.value:.2%}")
+            (s.name, n, with_error(s.value, s.error), f"{s.value / whole:.2%}")
             for n, s in enumerate(result.subprocesses, 1)
         ]
         print_table(("subprocess", "number", "σ [pb]", "share"), rows)
@@ -77,7 +79,8 @@ def _print_result(
     print_facts(
         {
             "process": title_of(card),
-            "cross section": f"{result} ({100 * result.error / result.value:.2g}%)",
+            "cross section": f"{result} ({relative_error(result.value, result.error)})",
+            **negative_facts(result.negative_fraction, result.absolute),
             "points": f"{result.points:,} in {channels}" + f", χ²/dof = {chi2:.1f}/{dof}" * bool(dof),
             **facts,
             "seed": result.seed,

@@ -57,7 +57,7 @@ def compare(
         (
             trial.name,
             with_error(trial.result.value, trial.result.error),
-            f"{trial.result.error / trial.result.value:.3%}",
+            f"{trial.result.error / abs(trial.result.value):.3%}" if trial.result.value else "",
             f"{trial.zero_weight_points:,}",
             f"{trial.unweighting_efficiency:.1%}",
             f"{trial.seconds:.2f}",

@@ -12,9 +12,10 @@ from caliburn.version import __version__
 
 EVENT_FILE_FORMAT = 2
 FOOTER = b"</LesHouchesEvents>\n"
-UNIT_WEIGHTS, WEIGHTS_IN_PB = 3, 4  # the accord's IDWTUP
+UNIT_WEIGHTS, WEIGHTS_IN_PB = 3, 4  # the accord's IDWTUP, which has a minus sign if weights can have one
 NO_PDF = -1  # the accord's PDFGUP and PDFSUP for beams without parton densities
 
+_NUMBER = re.compile(rb"""(?<=[ \n"])[+-]?\d[\d.e+-]*""")
 _LONGEST_NUMBER = 24  # characters, as in -1.2345678901234567e-100
 _SPARE_BYTES = 200  # for the entries that only a finished run has
 
@@ -24,6 +25,11 @@ class ProcessLine(msgspec.Struct, frozen=True):
     cross_section_pb: float
     error_pb: float
     largest_weight: float | None = None  # among the run's events; format 1 does not have it
+    negative_pb: float = 0.0  # the size of the cross section's negative part
+
+    @property
+    def absolute_pb(self) -> float:
+        return self.cross_section_pb + 2 * self.negative_pb
 
 
 class RunSummary(msgspec.Struct, frozen=True):
@@ -48,6 +54,7 @@ class Header(msgspec.Struct, frozen=True):
     events: int
     runs: list[RunSummary]
     format: int = EVENT_FILE_FORMAT
+    signed: bool = False  # whether weights can be negative
 
     def _shares(self) -> list[float]:
         """Runs count by their numbers of points: weights from their own errors would bias the mean low."""
@@ -67,6 +74,7 @@ class Header(msgspec.Struct, frozen=True):
                 sum(share * line.cross_section_pb for share, line in zip(shares, lines)),
                 math.hypot(*(share * line.error_pb for share, line in zip(shares, lines))),
                 max(map(self._largest_weight, self.runs, lines)),
+                sum(share * line.negative_pb for share, line in zip(shares, lines)),
             )
             for lines in zip(*(run.processes for run in self.runs))
         ]
@@ -80,13 +88,21 @@ class Header(msgspec.Struct, frozen=True):
         return math.hypot(*(share * run.error_pb for share, run in zip(self._shares(), self.runs)))
 
     @property
-    def weighting_strategy(self) -> int:
-        return WEIGHTS_IN_PB if self.weighted else UNIT_WEIGHTS
+    def absolute_pb(self) -> float:
+        """∫|dσ|: what all unweighted events stand for, if their signs are left aside."""
+        return sum(line.absolute_pb for line in self.processes)
+
+    @property
+    def negative_fraction(self) -> float:
+        return (1 - self.cross_section_pb / self.absolute_pb) / 2 if self.absolute_pb else 0.0
+
+    def weighting_strategy(self, in_pb: bool) -> int:
+        return (WEIGHTS_IN_PB if in_pb else UNIT_WEIGHTS) * (-1 if self.signed else 1)
 
     @property
     def lheh5_weight_unit(self) -> float:
         """An LHEH5 file's weights over those of the other formats. Since format 2 they are always in pb."""
-        return 1.0 if self.weighted or self.format == 1 else self.cross_section_pb
+        return 1.0 if self.weighted or self.format == 1 else self.absolute_pb
 
     def xml(self, card_text: str = "") -> str:
         """The <header> element. There is no SLHA block: Pythia would take a zero width in it literally."""
@@ -97,27 +113,31 @@ class Header(msgspec.Struct, frozen=True):
     def reserved_length(self, card_text: str) -> int:
         """Enough for `lhe`, whatever the numbers in this header turn out to be."""
         unfinished = replace(self, runs=[replace(run, onium_masses={}) for run in self.runs])
-        return len(re.sub(rb"(?<= )-?\d[\d.e+-]*", b" " * _LONGEST_NUMBER, unfinished.lhe(card_text))) + _SPARE_BYTES
+        return len(_NUMBER.sub(b" " * _LONGEST_NUMBER, unfinished.lhe(card_text))) + _SPARE_BYTES
 
     def lhe(self, card_text: str = "", length: int = 0) -> bytes:
         """All that precedes the events, padded with spaces to `length` bytes."""
-        processes = self.processes
+        start = ('<LesHouchesEvents version="3.0">\n' + self.xml(card_text)).encode()
+        end = self._init().encode()
+        return start + (b"\n".rjust(length - len(start) - len(end))) + end
+
+    def _init(self) -> str:
+        """With weights of ±1, Pythia reports XSECUP times the mean weight. XSECUP is then ∫|dσ|, and the cross
+        section stands in <xsecinfo>."""
+        processes, strategy = self.processes, self.weighting_strategy(self.weighted)
         # Readers add the lines' errors in quadrature, so they are scaled to give the total error.
         scale = self.error_pb / (math.hypot(*(line.error_pb for line in processes)) or 1)
         lines = [
-            "<init>",
             "{} {} {:.12g} {:.12g}".format(*self.beam_codes, *self.beam_energies)
-            + f" {NO_PDF} {NO_PDF} {NO_PDF} {NO_PDF} {self.weighting_strategy} {len(processes)}",
-            *(
-                f"{line.cross_section_pb:.10e} {scale * line.error_pb:.10e} {line.largest_weight:.11e} {number}"
-                for number, line in enumerate(processes, 1)
-            ),
-            f'<generator name="Caliburn" version="{__version__}">tree-level event generator</generator>',
-            "</init>\n",
+            + f" {NO_PDF} {NO_PDF} {NO_PDF} {NO_PDF} {strategy} {len(processes)}"
         ]
-        start = ('<LesHouchesEvents version="3.0">\n' + self.xml(card_text)).encode()
-        end = "\n".join(lines).encode()
-        return start + (b"\n".rjust(length - len(start) - len(end))) + end
+        for number, line in enumerate(processes, 1):
+            value = line.absolute_pb if strategy == -UNIT_WEIGHTS else line.cross_section_pb
+            lines.append(f"{value:.10e} {scale * line.error_pb:.10e} {line.largest_weight:.11e} {number}")
+        lines.append(f'<generator name="Caliburn" version="{__version__}">tree-level event generator</generator>')
+        if self.signed:
+            lines.append(f'<xsecinfo neve="{self.events}" totxsec="{self.cross_section_pb:+.10e}" negweights="yes"/>')
+        return "\n".join(["<init>", *lines, "</init>\n"])
 
 
 def as_text(text: str) -> str:

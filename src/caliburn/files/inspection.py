@@ -25,7 +25,9 @@ class Inspection:
     seeds: list[int]
     events_in_header: int | None
     events: int = 0
+    negative_events: int = 0
     total_weight: float = 0.0
+    pb_per_weight: float | None = None  # what turns a sum of weights into a cross section
     largest_imbalance: float = 0.0  # of four-momentum, as a share of the energy of the collision
     failures: Counter[str] = field(default_factory=Counter)  # events, for each check
     histograms: dict[str, Any] = field(default_factory=dict)
@@ -41,13 +43,20 @@ def inspect(path: PathLike, with_histograms: bool = False) -> Inspection:
 
             distributions = Distributions(preamble.beam_energy_sum)
             result.histograms = distributions.histograms
+        absolute_weight = 0.0
         with np.errstate(all="ignore"):  # what is not finite fails a check
             for batch in checked_batches(reader, path, weights=False):
                 result.events += len(batch)
                 result.total_weight += float(batch.info["weight"].sum())
+                result.negative_events += int((batch.info["weight"] < 0).sum())
+                absolute_weight += float(abs(batch.info["weight"]).sum())
                 _check(batch, result)
                 if distributions:
                     distributions.fill(batch)
+    if preamble.header and absolute_weight:  # signed weights may add up to nothing
+        result.pb_per_weight = preamble.header.absolute_pb / absolute_weight
+    elif preamble.cross_section_pb is not None and result.total_weight:
+        result.pb_per_weight = preamble.cross_section_pb / result.total_weight
     return result
 
 

@@ -19,7 +19,7 @@ import numpy as np
 
 from caliburn.arrays import Array
 from caliburn.events.table import ALPHA, ALPHA_S, PARTICLES, PROCESS, SCALE, SPIN, WEIGHT, EventTable
-from caliburn.files.header import NO_PDF, WEIGHTS_IN_PB, Header
+from caliburn.files.header import NO_PDF, Header
 from caliburn.version import __version__
 
 _VERSION = (2, 0, 1)
@@ -56,12 +56,18 @@ def _describe(file: Any, header: Header, card_text: str, stride: int) -> None:
     file["version"] = np.array(_VERSION)
     file["xml/header"] = header.xml(card_text)
     init = _dataset(file, "init")
-    init[:] = [*header.beam_codes, *header.beam_energies, *[NO_PDF] * 4, WEIGHTS_IN_PB, len(processes)]
+    init[:] = [
+        *header.beam_codes,
+        *header.beam_energies,
+        *[NO_PDF] * 4,
+        header.weighting_strategy(True),
+        len(processes),
+    ]
     init.attrs.update(generatorName="Caliburn", generatorVersion=__version__)
     largest = max(line.largest_weight or 0.0 for line in processes)
-    scale = largest / header.cross_section_pb if header.weighted else 1.0
+    scale = largest * header.lheh5_weight_unit / header.absolute_pb
     _dataset(file, "procInfo", len(processes))[:] = [
-        (number, stride, _NOT_NLO, line.cross_section_pb, line.error_pb, scale * line.cross_section_pb)
+        (number, stride, _NOT_NLO, line.cross_section_pb, line.error_pb, scale * line.absolute_pb)
         for number, line in enumerate(processes, 1)
     ]
 

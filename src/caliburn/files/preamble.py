@@ -35,6 +35,8 @@ def preamble_of(xml: str, beam_energy_sum: float, processes: Sequence[tuple[floa
     header = header_of(_decoded(record)) if record else None
     events = header.events if header else int(count[1] or count[2]) if count else None
     value, error = sum(value for value, _ in processes), math.hypot(*(error for _, error in processes))
+    if header and header.signed:
+        value = header.cross_section_pb
     if not header and _are_placeholders(processes):
         return Preamble(beam_energy_sum=beam_energy_sum, events=events)
     return Preamble(value, error, beam_energy_sum, events, header, element_text(xml, "card"))

@@ -75,7 +75,7 @@ def ward_violation(group: Group, rng: np.random.Generator) -> tuple[float, float
         ratios = (
             _squares(diagrams, model, momenta, leg) / momenta[:, leg, 0] ** 2 / physical for leg in bosons.values()
         )
-        return max(float(np.median(ratio)) for ratio in ratios)
+        return max(float(np.median(abs(ratio))) for ratio in ratios)
 
     return violation(settle_widths(diagrams, model)), violation(replace(model, widths={}, default_widths={}))
 

@@ -57,7 +57,7 @@ class Checker:
         )
         self._goal = Goal(points=int(np.clip(_SECONDS_PER_RUN / cost, _FEWEST_POINTS, _MOST_POINTS)))
         self._run, self.result = self._integrated(self._open, card.strategy, 0)
-        self._largest = sorted(self._open, key=lambda group: -abs(self.result.integrals[group.name].value))[:_GROUPS]
+        self._largest = sorted(self._open, key=lambda group: -self.result.integrals[group.name].absolute)[:_GROUPS]
 
     def checks(self, progress: Progress) -> Iterator[Check]:
         tests: list[Callable[[], Check]] = [
@@ -125,8 +125,9 @@ class Checker:
             return Check("resonance window", True, 0.0, "not tested: no decay has a window")
         other = self._integrated(groups, self._card.strategy, 3)[1]
         gain = math.atan(2 * other_window) / math.atan(2 * window)  # of one Breit–Wigner
-        expected = sum(part.value * gain ** windows.get(name, 0) for name, part in self.result.integrals.items())
-        figure, error = other.value / expected - 1, math.hypot(other.error, self.result.error) / abs(expected)
+        parts = [(part, gain ** windows.get(name, 0)) for name, part in self.result.integrals.items()]
+        expected, size = sum(part.value * x for part, x in parts), sum(part.absolute * x for part, x in parts)
+        figure, error = (other.value - expected) / size, math.hypot(other.error, self.result.error) / size
         meaning = f"relative change with {other_window:g} widths, beyond that of the Breit–Wigner peaks"
         allowed = _CONVENTION + min(_STANDARD_ERRORS * error, _LARGEST_CHANCE)
         return Check("resonance window", abs(figure) < allowed, figure, meaning)
@@ -140,8 +141,9 @@ class Checker:
             other = group.without([])
             other.model = replace(group.model, complex_mass_scheme=not model.complex_mass_scheme)
             sample = WeightedPoints.drawn(*self._run.learnt[group.name], _SCHEME_POINTS, stream(self._seed))
-            if value := abs(self.result.integrals[group.name].value) * bool(len(sample.weights)):
-                change += value * sample.mean(sample.squares(other.tape) / sample.squares(group.tape) - 1)
+            if value := self.result.integrals[group.name].absolute * bool(len(sample.weights)):
+                ratios = sample.squares(other.tape) / sample.squares(group.tape)
+                change += value * sample.mean(np.sign(sample.weights) * (ratios - 1))
                 total += value
         figure, name = change / total, "fixed widths" if model.complex_mass_scheme else "complex masses"
         return Check(

@@ -16,7 +16,7 @@ import numpy as np
 from caliburn.arrays import Array
 from caliburn.errors import InputError, counted
 from caliburn.events.record import Recorder
-from caliburn.events.table import EventTable
+from caliburn.events.table import WEIGHT, EventTable
 from caliburn.run.results import CrossSection
 from caliburn.run.tuned_run import TunedRun, nothing_passes
 from caliburn.sampling.execution import Executor, Progress
@@ -38,7 +38,7 @@ _NEARLY_ENOUGH = 0.95  # from this share of the events on, accepted ones are cou
 
 
 class Candidates(NamedTuple):
-    """Points of one group. Each is accepted if its merit, w over a uniform number, exceeds the maximum weight."""
+    """Points of one group. Each is accepted if its merit, |w| over a uniform number, exceeds the maximum weight."""
 
     points: Array
     weights: Array
@@ -66,7 +66,7 @@ class EventBatch(NamedTuple):
     events: int
     encoded: Any
     tallies: dict[int, Tally]
-    total: float  # of the weights
+    total: float  # of the weights' sizes
     excess: float  # above the maximum weight
 
 
@@ -198,7 +198,7 @@ def _draw(context: _Context, number: int) -> CandidateBatch:
     candidates, all_weights = {}, []
     for group, batch in batches.items():
         weights = batch.weights / context.sampler.shares[group]
-        merits = weights / (1 - rng.random(len(weights)))
+        merits = abs(weights) / (1 - rng.random(len(weights)))
         candidates[group] = Candidates(batch.evaluated.points, weights, merits).above(context.threshold)
         all_weights.append(weights)
     tail = Tail.of(np.concatenate(all_weights), context.sampler.batch_size, above=context.max_weight)
@@ -216,7 +216,9 @@ def _finish(context: _Context, batch: CandidateBatch) -> EventBatch:
         places, free = free[: len(some.weights)], free[len(some.weights) :]
         if len(places):
             context.recorders[group].record(some.points, places, table, rng)
-            table.info[places, 0] = some.weights * context.weight_scale if context.weighted else 1.0
+            table.info[places, WEIGHT] = (
+                some.weights * context.weight_scale if context.weighted else np.sign(some.weights)
+            )
     return EventBatch(
         events, context.encode(table), batch.tallies, batch.tail.total, batch.tail.excess(context.max_weight)
     )

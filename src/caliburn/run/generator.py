@@ -109,6 +109,7 @@ class Generator:
             array = EventTable.joined(list(_tables(source))).to_awkward()
             result = source.finished()
         array.attrs = {"cross_section_pb": result.value, "error_pb": result.error, "seed": result.seed}
+        array.attrs["negative_fraction"] = result.negative_fraction
         return array
 
     def stream(

@@ -176,14 +176,24 @@ class Output:
     def _header(self, source: EventSource, result: CrossSection, piece: int, onium_masses: dict[str, float]) -> Header:
         card = source.run.groups[0].card
         largest = self._checkpoint.survey.largest_weights
-        lines = [ProcessLine(*line, largest.get(number, 0.0)) for number, line in enumerate(result.subprocesses, 1)]
+        negative = {
+            number: (integral.absolute - integral.value) / (2 * len(group.members))
+            for group, integral in zip(source.run.open_groups, result.integrals.values())
+            for number in group.members
+        }
+        lines = [
+            ProcessLine(*line, largest.get(number, 0.0), negative.get(number, 0.0))
+            for number, line in enumerate(result.subprocesses, 1)
+        ]
         summary = RunSummary(
             result.seed, [piece + 1], result.points, lines, result.error, source.max_weight,
             source.overweight_fraction, onium_masses=onium_masses,
         )  # fmt: skip
         codes = card.beams.particles[0].code, card.beams.particles[1].code
         events = min(self._events_per_file, self._events - piece * self._events_per_file)
-        return Header(card.spelt_out, codes, card.beams.energies, source.weighted, events, [summary])
+        return Header(
+            card.spelt_out, codes, card.beams.energies, source.weighted, events, [summary], signed=source.run.is_signed
+        )
 
 
 def _encoded(file_format: Format, table: EventTable) -> tuple[bytes, Traits]:

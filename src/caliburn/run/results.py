@@ -27,6 +27,16 @@ class CrossSection:
     warnings: list[str]
     integrals: dict[str, Result] = field(repr=False)  # for each group of subprocesses with equal amplitudes
 
+    @property
+    def absolute(self) -> float:
+        """∫|dσ| in pb, which exceeds the value where interference makes some weights negative."""
+        return sum(integral.absolute for integral in self.integrals.values())
+
+    @property
+    def negative_fraction(self) -> float:
+        """The share of ∫|dσ| that is negative, and so that of the unweighted events."""
+        return (1 - self.value / self.absolute) / 2 if self.absolute else 0.0
+
     def __str__(self) -> str:
         return f"{with_error(self.value, self.error)} pb"
 
@@ -41,6 +51,10 @@ class WrittenEvents:
     unweighting_efficiency: float  # the mean weight over the maximum weight
     overweight_fraction: float  # the share of the cross section that lies above the maximum weight
     files: list[Path]
+
+    @property
+    def negative_fraction(self) -> float:
+        return self.cross_section.negative_fraction
 
 
 def cross_section_of(groups: Sequence[Group], results: dict[str, Result], seed: int) -> CrossSection:

@@ -77,7 +77,7 @@ def compare(
         sizes = even_split(final_points, run.sampler.batch_size)[:_MOST_KEPT_BATCHES]
         batches = (batch for item in enumerate(sizes) for batch in run.sampler.draw(*item)[0].items())
         weights = np.concatenate([batch.weights / run.sampler.shares[group] for group, batch in batches])
-        trials.append(Trial(name, result, seconds, weights[weights > 0], Tail.of(weights, sum(sizes)).efficiency()))
+        trials.append(Trial(name, result, seconds, weights[weights != 0], Tail.of(weights, sum(sizes)).efficiency()))
     return trials
 
 

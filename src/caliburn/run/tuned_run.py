@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from caliburn.errors import InputError
 from caliburn.integrand.groups import Group
 from caliburn.integrand.guards import NothingPasses, cuts_of
+from caliburn.integrand.signs import may_be_negative
 from caliburn.run.results import CrossSection, cross_section_of
 from caliburn.sampling.effort import tuned_sampler
 from caliburn.sampling.execution import Executor, Progress
@@ -20,6 +21,7 @@ from caliburn.sampling.tally import Tally
 from caliburn.warning_log import warn
 
 _HARMLESS_ROUNDING = 1e-4  # of the cross section; the estimate itself is no better than this
+_SIGNIFICANT = 3  # errors between a cross section and zero
 _BELOW_MEAN = 0.9  # the maximum weight exceeds the mean, which tuning knows to better than this
 
 
@@ -36,9 +38,16 @@ class TunedRun:
     def learnt(self) -> dict[str, tuple[Space, Mixture]]:
         return {group.name: tuned for group, tuned in zip(self.open_groups, self.sampler.integrands)}
 
+    @property
+    def is_signed(self) -> bool:
+        return any(may_be_negative(group.diagrams) for group in self.open_groups)
+
     def integrate(self, goal: Goal, executor: Executor, progress: Progress) -> CrossSection:
         run_final(self.sampler, self.estimates, goal, executor, progress)
-        return self.reported(self.cross_section())
+        result = self.reported(self.cross_section())
+        if goal.precision and result.error > goal.precision * abs(result.value) and result.negative_fraction:
+            warn(_out_of_reach(result, goal.precision))
+        return result
 
     def cross_section(self) -> CrossSection:
         results = {group.name: estimate.result() for group, estimate in zip(self.open_groups, self.estimates)}
@@ -46,9 +55,9 @@ class TunedRun:
 
     def reported(self, result: CrossSection) -> CrossSection:
         """A final result, once it is clear that it can be trusted, with its warnings logged."""
-        if not result.value:
+        if not result.absolute:
             raise nothing_passes(self.open_groups, result.points)
-        self.refuse_lost_digits(result.error / abs(result.value))
+        self.refuse_lost_digits(result.error / result.absolute)
         entries = {number: m.entry for group in self.open_groups for number, m in group.members.items()}
         found = {entry for number, entry in entries.items() if result.subprocesses[number - 1].value}
         for entry in dict.fromkeys(entries.values()):
@@ -62,14 +71,27 @@ class TunedRun:
         """Rounding must stay within the error that is printed."""
         finals = [sum(estimate.final, Tally()) for estimate in self.estimates]
         errors = [final.rounding / (final.points or 1) for final in finals]
-        share = sum(errors) / (sum(abs(final.mean) for final in finals) or 1)
+        share = sum(errors) / (sum(final.absolute / (final.points or 1) for final in finals) or 1)
         if share > min(max(relative_error, _HARMLESS_ROUNDING), SPOILT):
+            worst = self.open_groups[errors.index(max(errors))]
             raise InputError(
-                f"Rounding changes the weights of '{self.open_groups[errors.index(max(errors))].name}' by "
-                f"{100 * share:.2g}% of the cross section, so the result cannot be trusted. Its scales lie too far "
-                "apart for 16 digits: cut harder on soft and collinear particles, widen a very narrow resonance, or "
-                "lower the energy."
+                f"Rounding changes the weights of '{worst.name}' by {100 * share:.2g}% of the cross section, so the "
+                "result cannot be trusted. "
+                + "Its interference may vanish at every point; if so, choose other orders. Otherwise: "
+                * may_be_negative(worst.diagrams)
+                + "Its scales lie too far apart for 16 digits: cut harder on soft and collinear particles, widen a "
+                "very narrow resonance, or lower the energy."
             )
+
+
+def _out_of_reach(result: CrossSection, precision: float) -> str:
+    cure = "The cross section is compatible with zero."
+    if abs(result.value) > _SIGNIFICANT * result.error:
+        cure = f"That would take about --points {result.points * (result.error / precision / result.value) ** 2:.0e}."
+    return (
+        f"The relative precision {precision:g} cannot be reached: positive and negative parts of "
+        f"{result.absolute / 2:.3g} pb each cancel to {result}. {cure}"
+    )
 
 
 def tune_run(

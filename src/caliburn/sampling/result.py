@@ -41,6 +41,7 @@ class Result:
     q: float  # the chance of a larger χ²
     trace: Array = field(repr=False)  # after each batch: points, value, error
     warnings: list[str]
+    absolute: float = 0.0  # ∫|f|
 
     def __str__(self) -> str:
         return with_error(self.value, self.error)
@@ -135,7 +136,10 @@ class RunningEstimate:
                 trace += [(running[3], *value_and_error(running[:3]))] if running[0] else []
         zeros, warnings = whole.points - whole.nonzero, _warnings(whole, final, q)
         counts, checks = (whole.points, zeros, whole.not_finite), (chi2, dof, q)
-        return Result(value, error, *counts, self.names, self.alphas, iterations, *checks, np.array(trace), warnings)
+        absolute = value + 2 * sum(w * t.negative for t, w in zip(tallies, weights)) / float(sums[0] or 1)
+        return Result(
+            value, error, *counts, self.names, self.alphas, iterations, *checks, np.array(trace), warnings, absolute
+        )
 
 
 def _sums(tally: Tally, weight: float) -> Array:

@@ -22,6 +22,8 @@ from caliburn.sampling.tally import Tally
 SEARCH_POINTS = 400_000  # an integrand that is zero at this many points is taken to be zero
 _LEAST_NONZERO, _LEAST_BATCHES = 1000, 4  # before an error is trusted to end the run
 _LARGEST_BATCH = 16  # times the strategy's, which bounds the memory
+# Where less than this share of ∫|f| is left of the integral, a precision gets no more than so many points.
+_CANCELLED_TO, _AFFORDABLE_POINTS = 0.1, 1e8
 
 
 class Sampler(NamedTuple):
@@ -41,7 +43,7 @@ class Sampler(NamedTuple):
             for index, ((space, mixture), size) in enumerate(zip(self.integrands, counts))
             if size
         }
-        whole, represented = sum(abs(batch.tally.total) for batch in batches.values()), batches_represented(number)
+        whole, represented = sum(batch.tally.absolute for batch in batches.values()), batches_represented(number)
         for index, batch in batches.items():
             if rounding := rounding_error(self.integrands[index][0], batch, represented, whole):
                 batches[index] = batch._replace(tally=replace(batch.tally, rounding=rounding))
@@ -62,9 +64,10 @@ def run_final(
     goal: Goal,
     executor: Executor,
     progress: Progress,
-    most: float = math.inf,
+    most: float | None = None,
 ) -> None:
-    """Adds the final run to the estimates. A run for a precision gives up after `most` points."""
+    """Adds the final run to the estimates. A run for a precision gives up after `most` points; without that
+    limit, once it is clear that positive and negative weights cancel too far."""
     tuning = [estimate.tuning_sums() for estimate in estimates]
     finals = [Tally() for _ in estimates]
     remaining = (goal.points or 0) - sum(estimate.tuning_points for estimate in estimates)
@@ -77,7 +80,7 @@ def run_final(
                 estimates[index].final.append(tally)
                 finals[index] += tally
             drawn = sum(final.points for final in finals)
-            if sum(final.rounding for final in finals) > SPOILT * sum(abs(final.total) for final in finals):
+            if sum(final.rounding for final in finals) > SPOILT * sum(final.absolute for final in finals):
                 return
             if goal.precision is None:
                 progress("Integrating", drawn / remaining)
@@ -86,8 +89,16 @@ def run_final(
             wanted, error = goal.precision * abs(sum(values)), math.hypot(*errors)
             progress("Integrating", min(wanted / error, 1) ** 2 if error else 1)
             enough = sum(final.nonzero for final in finals) >= _LEAST_NONZERO or drawn >= SEARCH_POINTS
-            if (error <= wanted and enough and drawn >= _LEAST_BATCHES * sampler.batch_size) or drawn >= most:
+            is_done = error <= wanted or (most is None and _is_out_of_reach(goal.precision, sum(values), error, finals))
+            if (is_done and enough and drawn >= _LEAST_BATCHES * sampler.batch_size) or drawn >= (most or math.inf):
                 return
+
+
+def _is_out_of_reach(precision: float, value: float, error: float, finals: Sequence[Tally]) -> bool:
+    """The precision then holds relative to ∫|f|, which an integral of zero reaches too."""
+    absolute, largest = sum(final.absolute / (final.points or 1) for final in finals), abs(value) + 2 * error
+    needed = sum(final.points for final in finals) * (error / (precision * largest)) ** 2
+    return error <= precision * absolute and largest < _CANCELLED_TO * absolute and needed > _AFFORDABLE_POINTS
 
 
 def _tallies(sampler: Sampler, item: tuple[int, int]) -> dict[int, Tally]:

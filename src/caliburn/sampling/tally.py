@@ -16,6 +16,7 @@ class Tally:
     total: float = 0.0
     squares: float = 0.0
     fourth_powers: float = 0.0
+    negative: float = 0.0  # Σ|w| over the negative weights
     between_strata: float = 0.0  # the part of the scatter that a deterministic choice of channels removes
     rounding: float = 0.0  # an estimate of what lost digits may have added to `total`
 
@@ -23,7 +24,7 @@ class Tally:
     def of(weights: Array, points: int, not_finite: int = 0) -> "Tally":
         """Those of the `points` that are not among `weights` have weight zero."""
         squares = weights * weights
-        sums = (float(powers.sum()) for powers in (weights, squares, squares * squares))
+        sums = (float(terms.sum()) for terms in (weights, squares, squares * squares, -weights[weights < 0]))
         return Tally(points, int(np.count_nonzero(weights)), not_finite, *sums)
 
     def stratified(self, weights: Array, strata: Array, counts: Array) -> "Tally":
@@ -33,6 +34,11 @@ class Tally:
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*(a + b for a, b in zip(vars(self).values(), vars(other).values())))
+
+    @property
+    def absolute(self) -> float:
+        """Σ|w|"""
+        return self.total + 2 * self.negative
 
     @property
     def mean(self) -> float:

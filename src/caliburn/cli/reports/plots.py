@@ -25,14 +25,15 @@ def _axes(x_label: str, y_label: str, size: tuple[float, float] = (6.0, 4.0), **
 
 def _largest(trial: Trial) -> Result:
     """Of a flavour sum, the plots of the iterations show the largest term."""
-    return max(trial.result.integrals.values(), key=lambda integral: integral.value)
+    return max(trial.result.integrals.values(), key=lambda integral: integral.absolute)
 
 
 def error_against_points(trials: Sequence[Trial]) -> Figure:
-    figure, axes = _axes("points", "relative error", xscale="log", yscale="log")
+    label = "error / ∫|dσ|" if trials[0].result.negative_fraction else "relative error"
+    figure, axes = _axes("points", label, xscale="log", yscale="log")
     for trial in trials:
         points, _, error = _largest(trial).trace.T
-        axes.plot(points, error / _largest(trial).value, ".-", color=_COLOURS[trial.name], label=trial.name)
+        axes.plot(points, error / _largest(trial).absolute, ".-", color=_COLOURS[trial.name], label=trial.name)
     axes.grid(which="minor", alpha=0.1)
     axes.legend(frameon=False)
     return figure
@@ -41,9 +42,9 @@ def error_against_points(trials: Sequence[Trial]) -> Figure:
 def comparison(trials: Sequence[Trial]) -> Plots:
     yield "The error of the estimate from all points so far.", error_against_points(trials)
 
-    figure, axes = _axes("weight / mean weight", "points", xscale="log", yscale="log")
+    figure, axes = _axes("|weight| / its mean", "points", xscale="log", yscale="log")
     for trial in trials:
-        relative = np.clip(trial.weights / trial.result.value, 1e-3, 1e3)
+        relative = np.clip(abs(trial.weights) / trial.result.absolute, 1e-3, 1e3)
         axes.hist(relative, np.geomspace(1e-3, 1e3, 73), histtype="step", color=_COLOURS[trial.name], label=trial.name)
     axes.legend(frameon=False)
     yield "Nonzero weights of the final run. The right tail sets the unweighting efficiency.", figure
@@ -74,14 +75,17 @@ def scan(rows: Sequence[Sequence[float]]) -> Plots:
     energies, values, errors, _ = np.array(rows).T
     figure, axes = _axes("√s [GeV]", "σ [pb]", (8, 4.8))
     axes.errorbar(energies, values, errors, fmt="o-", markersize=4, color=_COLOURS["weights+grids"])
-    axes.set_ylim(bottom=0)
+    if values.min() < 0:
+        axes.axhline(0, color=_COLOURS["equal"], linewidth=0.8, zorder=1)
+    else:
+        axes.set_ylim(bottom=0)
     yield "The cross section against the energy.", figure
 
 
-def distributions(histograms: dict[str, Any], cross_section_pb: float | None, total_weight: float) -> Plots:
-    height, total = ("share per bin", 1.0) if cross_section_pb is None else ("σ per bin [pb]", cross_section_pb)
+def distributions(histograms: dict[str, Any], pb_per_weight: float | None, total_weight: float) -> Plots:
+    height, unit = ("σ per bin [pb]", pb_per_weight) if pb_per_weight else ("share per bin", 1 / abs(total_weight or 1))
     for label, histogram in histograms.items():
         figure, axes = _axes(label, height, (4.0, 2.8))
-        values, edges = total / (total_weight or 1) * histogram.values(), histogram.axes[0].edges
+        values, edges = unit * histogram.values(), histogram.axes[0].edges
         axes.stairs(values, edges, color=_COLOURS["weights+grids"])
         yield label, figure
