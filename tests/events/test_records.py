@@ -140,3 +140,13 @@ def test_numbers_keep_twelve_digits_at_any_size():
     lines = np.array([line.split() for line in bytes(format_events(table)).decode().splitlines()[2::4]])
     np.testing.assert_allclose(lines[:, 6:11].astype(float).ravel(), numbers, rtol=6e-12)
     assert (lines[:, [0, 1, 2, 3, 4, 5, 11, 12]] == ["-24", "-1", "0", "12", "501", "0", "0", "9"]).all()
+
+
+def test_integers_of_any_size_are_written():
+    numbers = [0, -99, -100, 999, 1000, 1000022, -1000024, 9900012, 2**31 - 1, 1 - 2**31]
+    table = EventTable.empty(len(numbers), 1)
+    table.counts[:], table.info[:], table.momenta[:] = 1, -1.2345e-50, -1.2345e-50
+    table.counts[:, 1], table.labels[:] = numbers, np.reshape(numbers, (-1, 1, 1))
+    lines = [line.split() for line in bytes(format_events(table)).decode().splitlines()]
+    assert [int(line[1]) for line in lines[1::4]] == numbers
+    assert [{*line[:6], line[12]} for line in lines[2::4]] == [{str(number)} for number in numbers]

@@ -16,8 +16,8 @@ from caliburn.jit.lanes import store_word
 EVENT_END = b"</event>\n"
 
 _LEAST_EXPONENT = -99  # smaller numbers are written as 0
-_LEAST_INTEGER = -99  # codes and colour tags lie between this and 999
-_LONGEST_LINE = 168  # 7 integers of 4 bytes, 6 reals of 19, an event's tags and a word that overshoots
+_LEAST_INTEGER, _LARGEST_INTEGER = -99, 999  # those of the table: all that the Standard Model needs
+_LONGEST_LINE = 224  # 7 integers of 12 bytes, 6 reals of 19, an event's tags and a word that overshoots
 _INFO_COLUMNS, _MOMENTUM_COLUMNS = len(INFO), len(MOMENTA)
 
 
@@ -26,7 +26,7 @@ def _word(text: bytes) -> int:
 
 
 _OPENING, _CLOSING = _word(b"<event>\n"), _word(b"</event>")
-_NEWLINE, _MINUS, _POINT, _SPACE, _E = b"\n-. e"
+_NEWLINE, _MINUS, _POINT, _SPACE, _E, _ZERO = b"\n-. e0"
 
 
 class _Tables(NamedTuple):
@@ -37,8 +37,8 @@ class _Tables(NamedTuple):
 
 _TABLES = _Tables(
     floats([f"1e{exponent}" for exponent in range(_LEAST_EXPONENT, 200)]),
-    np.sum([(ord("0") + np.arange(10_000) // 10 ** (3 - place) % 10) << 8 * place for place in range(4)], axis=0),
-    integers([_word(text := b"%d " % number) | len(text) << 56 for number in range(_LEAST_INTEGER, 1000)]),
+    np.sum([(_ZERO + np.arange(10_000) // 10 ** (3 - place) % 10) << 8 * place for place in range(4)], axis=0),
+    integers([_word(text := b"%d " % n) | len(text) << 56 for n in range(_LEAST_INTEGER, _LARGEST_INTEGER + 1)]),
 )
 
 
@@ -50,7 +50,7 @@ def format_events(table: EventTable) -> memoryview:
 
 
 @formula
-def put_integer(text: Bytes, at: int, number: int, tables: _Tables) -> int:
+def put_small_integer(text: Bytes, at: int, number: int, tables: _Tables) -> int:
     """Writes a number and a space, and returns the next free place."""
     word = tables.integers[number - _LEAST_INTEGER]
     store_word(text, at, word)
@@ -58,11 +58,25 @@ def put_integer(text: Bytes, at: int, number: int, tables: _Tables) -> int:
 
 
 @formula
+def put_integer(text: Bytes, at: int, number: int, tables: _Tables) -> int:
+    if _LEAST_INTEGER <= number <= _LARGEST_INTEGER:
+        return put_small_integer(text, at, number, tables)
+    store_word(text, at, _MINUS)
+    at, size, power = at + (number < 0), abs(number), 1
+    while 10 * power <= size:
+        power *= 10
+    while power:
+        store_word(text, at, (_ZERO + size // power % 10) | _SPACE << 8)
+        at, power = at + 1, power // 10
+    return at + 1
+
+
+@formula
 def put_real(text: Bytes, at: int, number: float, tables: _Tables) -> int:
     """Writes 12 significant digits and a space; with an exponent only outside [1, 10⁶)."""
     size, powers = abs(number), tables.powers_of_ten
     if size == 1.0 or not size >= powers[0]:
-        return put_integer(text, at, (number == 1.0) - (number == -1.0), tables)
+        return put_small_integer(text, at, (number == 1.0) - (number == -1.0), tables)
     store_word(text, at, _MINUS)
     at += number < 0
 
@@ -81,7 +95,7 @@ def put_real(text: Bytes, at: int, number: float, tables: _Tables) -> int:
         store_word(text, at + 9, tables.quadruples[digits % 10_000] | _SPACE << 32)
         return at + 14
     store_word(text, at + 9, tables.quadruples[digits % 10_000] | _E << 32)
-    return put_integer(text, at + 14, exponent, tables)
+    return put_small_integer(text, at + 14, exponent, tables)
 
 
 @kernel
