@@ -2,7 +2,6 @@
 
 import codecs
 import io
-import logging
 import re
 from collections.abc import Iterator
 from html import unescape
@@ -17,6 +16,7 @@ from caliburn.files import lhe_scanner as scanner
 from caliburn.files.decimals import number_of, powers_of_ten
 from caliburn.files.event_columns import INFO_FIELDS, PARTICLE_FIELDS, EventColumns, ranges, typed
 from caliburn.files.preamble import Preamble, preamble_of
+from caliburn.warning_log import warn
 
 BLOCK_BYTES = 2 << 20  # enough events to hide the cost of calling numpy, and few enough to stay in the cache
 MAX_ELEMENT_BYTES = 64 << 20  # for the header or one event, which are held whole; the largest real ones have a few MB
@@ -25,7 +25,6 @@ _GZIP_SIGNATURE = b"\x1f\x8b"
 _ENCODING_BYTES = 64  # enough to tell UTF-16 without a byte-order mark
 _SHOWN_BYTES = 200  # of a faulty line
 
-_log = logging.getLogger("caliburn")
 _WORD = re.compile(rb"[^\x00-\x20<]*")
 _LANDMARK = re.compile(rb"<!--|<!\[CDATA\[|<(?:header|init|event)(?:\s[^<>]*)?(?<!/)>")
 _CLOSING = {b"<!-": rb"-->", b"<![": rb"\]\]>", b"<he": rb"</header\s*>", b"<in": rb"</init\s*>"}
@@ -130,7 +129,7 @@ class LheReader:
         while block := self._stream.read(BLOCK_BYTES):
             more_events |= b"</event" in block
         if more_events:
-            _log.warning(
+            warn(
                 f"'{self._name}' has events after </LesHouchesEvents>, which are left out. If it is several files "
                 "in a row, read each by itself."
             )

@@ -1,7 +1,6 @@
 """Reads event files: LHE and LHEH5 from any generator, and Parquet. A file's first bytes tell its format."""
 
 import importlib.util
-import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,8 +14,8 @@ from caliburn.files.event_columns import EventColumns
 from caliburn.files.lhe_reader import LheReader
 from caliburn.files.preamble import NewerFormatError, Preamble
 from caliburn.files.writing import PathLike
+from caliburn.warning_log import warn
 
-_log = logging.getLogger("caliburn")
 _HDF5_SIGNATURE, _PARQUET_SIGNATURE = b"\x89HDF\r\n\x1a\n", b"PAR1"
 _DAMAGE: tuple[Any, ...] = (ValueError, LookupError, EOFError, OSError, isal_zlib.error)
 _OTHER_ARCHIVES = {b"BZh": "bzip2", b"\xfd7zXZ": "xz", b"\x28\xb5\x2f\xfd": "zstd", b"PK\x03\x04": "zip"}
@@ -79,12 +78,12 @@ def checked_batches(reader: Reader, path: PathLike, weights: bool = True) -> Ite
         miscounted += int((batch.sizes != batch.info["nparticles"]).sum())
         yield batch
     if reader.preamble.events not in (None, events):
-        _log.warning(
+        warn(
             f"The header of '{path}' gives {reader.preamble.events:,} as the number of events, but the file has "
             f"{events:,}. Unless it was edited on purpose, copy or generate it again."
         )
     if miscounted:
-        _log.warning(
+        warn(
             f"In {miscounted:,} of the events of '{path}', the first number is not the number of particle lines. "
             "The lines were read as they stand; check what wrote them."
         )
