@@ -173,3 +173,13 @@ def test_files_of_every_format_version_still_open(stored, tmp_path):
 def test_a_tuning_file_may_have_been_saved_on_windows(encoding, tmp_path):
     (tmp_path / "t.json").write_text((STORED / "tuning.json").read_text("utf-8"), encoding)
     assert tuning_file.read(tmp_path / "t.json") == tuning_file.read(STORED / "tuning.json")
+
+
+def test_parquet_is_read_from_a_pattern_or_a_folder(tmp_path):
+    (folder := tmp_path / "all.parquet").mkdir()
+    caliburn.load("fcc-91-mumu").write(folder / "a.parquet", 30, split=10, seed=1)
+    whole = caliburn.load("fcc-91-mumu").generate(30, seed=1)
+    for name in (folder, folder / "a.*.parquet"):
+        assert caliburn.read(name).particles.vector.pt.tolist() == whole.particles.vector.pt.tolist()
+    with pytest.raises(caliburn.InputError, match="No such file"):
+        caliburn.read(folder / "b.*.parquet")

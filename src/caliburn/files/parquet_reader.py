@@ -43,6 +43,14 @@ class ParquetReader:
             yield _columns(ak.from_arrow(pyarrow.Table.from_batches([batch])), weights)
 
 
+def read_dataset(name: str) -> Any:
+    """All files of a folder or a pattern."""
+    vector.register_awkward()
+    if "://" not in name and not (os.path.isdir(name) or glob.glob(name, recursive=True)):
+        raise FileNotFoundError
+    return ak.from_parquet(name)
+
+
 def _columns(events: Any, weights: bool) -> EventColumns:
     flat = ak.flatten(events["particles"])
     particles = {name: flat[name] if name in flat.fields else flat["vector", name] for name in PARTICLE_FIELDS}

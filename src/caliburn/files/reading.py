@@ -1,10 +1,12 @@
 """Reads event files: LHE and LHEH5 from any generator, and Parquet. A file's first bytes tell its format."""
 
+import errno
 import importlib.util
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Integral
+from types import ModuleType
 from typing import Any, Protocol
 
 from isal import isal_zlib
@@ -31,35 +33,43 @@ class Reader(Protocol):
 @contextmanager
 def open_events(path: PathLike) -> Iterator[Reader]:
     """Whatever goes wrong in the block counts as damage to the file, so the block should only read."""
-    kind = "LHE"
-    try:
-        with open(os.path.expanduser(path), "rb") as file:
-            start = file.peek(len(_HDF5_SIGNATURE))
-            if start.startswith(_HDF5_SIGNATURE):
-                import h5py
+    with _refusing_damage(path, "event"), open(os.path.expanduser(path), "rb") as file:
+        start = file.peek(len(_HDF5_SIGNATURE))
+        if start.startswith(_HDF5_SIGNATURE):
+            import h5py
 
-                from caliburn.files.lheh5_reader import LheH5Reader
+            from caliburn.files.lheh5_reader import LheH5Reader
 
-                kind = "LHEH5"
-                with h5py.File(file, "r") as tables:
-                    yield LheH5Reader(tables)
-            elif start.startswith(_PARQUET_SIGNATURE):
-                if not importlib.util.find_spec("pyarrow"):
-                    raise InputError(f"Reading '{path}' needs pyarrow. Install Caliburn with its extra 'parquet'.")
-                from caliburn.files.parquet_reader import ParquetReader
-
-                kind = "Parquet"
-                yield ParquetReader(file)
-            elif archive := next((name for magic, name in _OTHER_ARCHIVES.items() if start.startswith(magic)), None):
-                raise InputError(f"'{path}' is packed with {archive}. Unpack it first; only gzip is read as it is.")
-            else:
+            with _refusing_damage(path, "LHEH5"), h5py.File(file, "r") as tables:
+                yield LheH5Reader(tables)
+        elif start.startswith(_PARQUET_SIGNATURE):
+            with _refusing_damage(path, "Parquet"):
+                yield _parquet_reader(path).ParquetReader(file)
+        elif archive := next((name for magic, name in _OTHER_ARCHIVES.items() if start.startswith(magic)), None):
+            raise InputError(f"'{path}' is packed with {archive}. Unpack it first; only gzip is read as it is.")
+        else:
+            with _refusing_damage(path, "LHE"):
                 yield LheReader(file, os.fspath(path))
+
+
+def _parquet_reader(path: PathLike) -> ModuleType:
+    if not importlib.util.find_spec("pyarrow"):
+        raise InputError(f"Reading '{path}' needs pyarrow. Install Caliburn with its extra 'parquet'.")
+    from caliburn.files import parquet_reader
+
+    return parquet_reader
+
+
+@contextmanager
+def _refusing_damage(path: PathLike, kind: str) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except NewerFormatError as error:
         raise InputError(f"'{path}' has the format version {error}. Upgrade Caliburn to read it.") from None
     except (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError) as error:
-        raise InputError(f"Cannot read '{path}': {error.strerror}.") from None
+        raise InputError(f"Cannot read '{path}': {error.strerror or os.strerror(errno.ENOENT)}.") from None
     except _DAMAGE as error:
         problem = f"it lacks {error}" if isinstance(error, KeyError) else str(error).strip().partition("\n")[0]
         raise InputError(f"'{path}' is not a complete {kind} file ({problem}). Copy or generate it again.") from None
@@ -90,7 +100,12 @@ def checked_batches(reader: Reader, path: PathLike, weights: bool = True) -> Ite
 
 
 def read(path: PathLike) -> Any:
-    """The events of an LHE, LHEH5 or Parquet file, as an awkward array in pylhe's layout."""
+    """The events of an LHE, LHEH5 or Parquet file, as an awkward array in pylhe's layout. A name that ends
+    in .parquet may also be a folder, a pattern or a URL."""
+    name = os.path.expanduser(path)
+    if name.lower().endswith(".parquet") and not os.path.isfile(name):
+        with _refusing_damage(path, "Parquet"):
+            return _parquet_reader(path).read_dataset(name)
     with open_events(path) as reader:
         if whole := getattr(reader, "whole", None):  # Parquet holds the array itself, perhaps with fields of a user's
             return whole()
