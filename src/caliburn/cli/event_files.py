@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
+from msgspec import to_builtins
+
 from caliburn.cli.figures import negative_facts
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
 from caliburn.files import merging
@@ -19,10 +21,13 @@ def merge(files: Sequence[str], output: str, as_json: bool, quiet: bool) -> None
     value, error, seeds = header.cross_section_pb, header.error_pb, [run.seed for run in header.runs]
     if as_json:
         content = {"events": header.events, "cross_section_pb": value, "error_pb": error, "seeds": seeds}
-        print_json(content | {"negative_fraction": header.negative_fraction})
+        print_json(content | {"negative_fraction": header.negative_fraction, "weights": to_builtins(header.weights)})
     else:
         facts: dict[str, object] = {"events": f"{header.events:,}", "cross section": f"{with_error(value, error)} pb"}
         print_facts(facts | negative_facts(header.negative_fraction, header.absolute_pb) | {"output": output})
+        if rows := [(w.name, with_error(w.cross_section_pb, w.error_pb)) for w in header.weights]:
+            print()
+            print_table(("weight", "σ [pb]"), rows)
 
 
 def inspect(file: str, report: str | None, as_json: bool, quiet: bool) -> None:

@@ -10,7 +10,7 @@ from caliburn.cli.options import overrides_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
 from caliburn.errors import counted
 from caliburn.run.generator import Generator
-from caliburn.run.results import CrossSection
+from caliburn.run.results import CrossSection, described_weights
 from caliburn.sampling.result import with_error
 
 
@@ -34,6 +34,7 @@ def generate(
         "unweighting_efficiency": written.unweighting_efficiency,
         "overweight_fraction": written.overweight_fraction,
         "files": files,
+        "weights": described_weights(written.weights),
     }
     facts: dict[str, object] = {
         "events": f"{written.events:,} {'weighted' if flags['weighted'] else 'unweighted'}",
@@ -86,3 +87,9 @@ def _print_result(
             "seed": result.seed,
         }
     )
+    if result.weights:
+        print()
+        print_table(
+            ("weight", "σ [pb]", "effective events"),
+            [(w.name, with_error(w.value, w.error), f"{w.effective_events:,.0f}") for w in result.weights],
+        )

@@ -29,15 +29,17 @@ class EventTable(NamedTuple):
     labels: Ints3  # [event, particle, LABELS]
     momenta: Floats3  # [event, particle, MOMENTA]
     lifetimes: Floats2  # [event, particle]: c times the proper time until the decay, in mm
+    weights: Floats2  # [event, variation]: in the unit of the event's own weight
 
     @staticmethod
-    def empty(events: int, room: int) -> "EventTable":
+    def empty(events: int, room: int, variations: int = 0) -> "EventTable":
         return EventTable(
             np.empty((events, len(COUNTS)), dtype=np.int64),
             np.empty((events, len(INFO))),
             np.empty((events, room, len(LABELS)), dtype=np.int64),
             np.empty((events, room, len(MOMENTA))),
             np.zeros((events, room)),
+            np.empty((events, variations)),
         )
 
     @staticmethod
@@ -55,7 +57,7 @@ class EventTable(NamedTuple):
         """[event, particle]: whether the place holds a particle."""
         return np.arange(self.room) < self.counts[:, PARTICLES, None]
 
-    def to_awkward(self) -> Any:
+    def to_awkward(self, weight_names: Sequence[str]) -> Any:
         """In the layout of `pylhe.to_awkward`."""
         import awkward as ak
 
@@ -65,8 +67,10 @@ class EventTable(NamedTuple):
         fields |= {"m": momenta[MASS], "lifetime": self.lifetimes[used], "spin": labels[SPIN].astype(float)}
         info = dict(zip(COUNTS + INFO, map(np.ascontiguousarray, (*self.counts.T, *self.info.T))))
         particles = ak.unflatten(ak.zip(fields, with_name="Particle"), info["nparticles"])
-        events = {"eventinfo": ak.zip(info, with_name="EventInfo"), "particles": particles}
-        return ak.zip(events, depth_limit=1, with_name="Event")
+        events = {"eventinfo": ak.zip(info, with_name="EventInfo")}
+        if weight_names:
+            events["weights"] = ak.zip(dict(zip(weight_names, self.weights.T.copy())), with_name="Weights")
+        return ak.zip(events | {"particles": particles}, depth_limit=1, with_name="Event")
 
 
 def momentum_records(px: Array, py: Array, pz: Array, energy: Array) -> Any:

@@ -3,7 +3,7 @@
 import importlib.util
 import io
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO, Protocol
 
@@ -12,7 +12,7 @@ import numpy as np
 from caliburn.errors import InputError
 from caliburn.events.table import EventTable
 from caliburn.files.header import FOOTER, Header
-from caliburn.files.lhe_text import EVENT_END, format_events
+from caliburn.files.lhe_text import EVENT_END, format_events, weight_tags
 from caliburn.files.naming import suffix_of
 
 _GROUP_EVENTS = 50_000  # converted at a time: some 50 MB of memory, and a good size for a Parquet row group
@@ -36,10 +36,10 @@ class Format(Protocol):
         """Returns the complete file, which lies beside the spool or is the spool."""
 
 
-def format_of(path: Path) -> Format:
+def format_of(path: Path, weight_names: Sequence[str] = ()) -> Format:
     suffix = suffix_of(path).lower()
     if suffix in (".lhe", ".lhe.gz"):
-        return Lhe(compressed=suffix == ".lhe.gz")
+        return Lhe(suffix == ".lhe.gz", weight_names)
     if suffix == ".parquet" and not importlib.util.find_spec("pyarrow"):
         raise InputError("Parquet output needs pyarrow. Install Caliburn with its extra 'parquet'.")
     return Parquet() if suffix == ".parquet" else LheH5()
@@ -51,8 +51,8 @@ class Lhe:
 
     is_for_showers = True
 
-    def __init__(self, compressed: bool) -> None:
-        self._compressed = compressed
+    def __init__(self, compressed: bool, weight_names: Sequence[str]) -> None:
+        self._compressed, self._weight_tags = compressed, weight_tags(weight_names)
 
     def pack(self, text: bytes | memoryview) -> bytes:
         if not self._compressed:
@@ -62,7 +62,7 @@ class Lhe:
         return isal_zlib.compress(text, _FAST, wbits=_GZIP)
 
     def encode(self, table: EventTable) -> bytes:
-        return self.pack(format_events(table))
+        return self.pack(format_events(table, self._weight_tags))
 
     def split(self, batch: bytes, events: int) -> tuple[bytes, bytes]:
         text = zlib.decompress(batch, wbits=_GZIP) if self._compressed else batch

@@ -2,12 +2,12 @@
 
 import math
 import re
-from html import escape
 from typing import Any
 
 import msgspec
 from msgspec.structs import replace
 
+from caliburn.files.markup import as_attribute, as_text
 from caliburn.version import __version__
 
 EVENT_FILE_FORMAT = 2
@@ -32,6 +32,12 @@ class ProcessLine(msgspec.Struct, frozen=True):
         return self.cross_section_pb + 2 * self.negative_pb
 
 
+class WeightLine(msgspec.Struct, frozen=True):
+    name: str
+    cross_section_pb: float
+    error_pb: float
+
+
 class RunSummary(msgspec.Struct, frozen=True):
     """One run of the generator. A run that was split has some of its pieces in each file."""
 
@@ -44,6 +50,8 @@ class RunSummary(msgspec.Struct, frozen=True):
     overweight_fraction: float
     version: str = __version__
     onium_masses: dict[str, float] = {}  # that the shower needs for quark pairs below the hadrons' threshold
+    events: int = 0  # in all pieces; format 1 does not have it
+    weights: list[WeightLine] = []
 
 
 class Header(msgspec.Struct, frozen=True):
@@ -96,6 +104,24 @@ class Header(msgspec.Struct, frozen=True):
     def negative_fraction(self) -> float:
         return (1 - self.cross_section_pb / self.absolute_pb) / 2 if self.absolute_pb else 0.0
 
+    @property
+    def weight_names(self) -> list[str]:
+        return [line.name for line in self.runs[0].weights]
+
+    @property
+    def weights(self) -> list[WeightLine]:
+        """Their cross sections come from the events, so runs count by their numbers of events."""
+        events = sum(run.events for run in self.runs)
+        runs = [(run.events / events, {line.name: line for line in run.weights}) for run in self.runs if run.weights]
+        return [
+            WeightLine(
+                name,
+                sum(share * lines[name].cross_section_pb for share, lines in runs),
+                math.hypot(*(share * lines[name].error_pb for share, lines in runs)),
+            )
+            for name in self.weight_names
+        ]
+
     def weighting_strategy(self, in_pb: bool) -> int:
         return (WEIGHTS_IN_PB if in_pb else UNIT_WEIGHTS) * (-1 if self.signed else 1)
 
@@ -108,7 +134,14 @@ class Header(msgspec.Struct, frozen=True):
         """The <header> element. There is no SLHA block: Pythia would take a zero width in it literally."""
         record = msgspec.json.format(msgspec.json.encode(self), indent=1).decode()
         source = f"<card>\n{as_text(card_text)}\n</card>\n" if card_text else ""
-        return f"<header>\n<caliburn>\n{as_text(record)}\n</caliburn>\n{source}</header>\n"
+        return f"<header>\n<caliburn>\n{as_text(record)}\n</caliburn>\n{source}{self._initrwgt()}</header>\n"
+
+    def _initrwgt(self) -> str:
+        """Each weight is described by what it changes in [model]."""
+        changes = {name: msgspec.json.encode(self.card["weights"][name]).decode() for name in self.weight_names}
+        lines = [f'<weight id="{as_attribute(name)}">{as_text(text)}</weight>' for name, text in changes.items()]
+        group = ["<initrwgt>", '<weightgroup name="model" combine="none">', *lines, "</weightgroup>", "</initrwgt>\n"]
+        return "\n".join(group) if lines else ""
 
     def reserved_length(self, card_text: str) -> int:
         """Enough for `lhe`, whatever the numbers in this header turn out to be."""
@@ -138,8 +171,3 @@ class Header(msgspec.Struct, frozen=True):
         if self.signed:
             lines.append(f'<xsecinfo neve="{self.events}" totxsec="{self.cross_section_pb:+.10e}" negweights="yes"/>')
         return "\n".join(["<init>", *lines, "</init>\n"])
-
-
-def as_text(text: str) -> str:
-    """Markup is escaped, and the characters that XML forbids are replaced."""
-    return escape(re.sub("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text), quote=False)

@@ -4,12 +4,14 @@ Text goes out eight characters at a time, as words that are looked up in tables.
 its own characters, the next one overwrites.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from caliburn.arrays import Bytes, Floats, Ints, floats, integers
 from caliburn.events.table import INFO, MOMENTA, PARTICLES, PROCESS, SPIN, EventTable
+from caliburn.files.markup import as_attribute
 from caliburn.jit import formula, kernel
 from caliburn.jit.lanes import store_word
 
@@ -18,6 +20,7 @@ EVENT_END = b"</event>\n"
 _LEAST_EXPONENT = -99  # smaller numbers are written as 0
 _LEAST_INTEGER, _LARGEST_INTEGER = -99, 999  # those of the table: all that the Standard Model needs
 _LONGEST_LINE = 224  # 7 integers of 12 bytes, 6 reals of 19, an event's tags and a word that overshoots
+_LONGEST_WEIGHT = 24  # a real, and the word after it that overshoots
 _INFO_COLUMNS, _MOMENTUM_COLUMNS = len(INFO), len(MOMENTA)
 
 
@@ -42,10 +45,29 @@ _TABLES = _Tables(
 )
 
 
-def format_events(table: EventTable) -> memoryview:
+class WeightTags(NamedTuple):
+    """The text before each further weight, and after the last."""
+
+    words: Ints  # of one text after another, each from the start of a word
+    lengths: Ints  # in bytes
+
+
+def weight_tags(names: Sequence[str]) -> WeightTags:
+    # A zero, which no name can hold, stands for each number.
+    block = "<rwgt>\n" + "".join(f'<wgt id="{as_attribute(name)}">\0</wgt>\n' for name in names) + "</rwgt>\n"
+    texts = block.encode().split(b"\0") if names else []
+    words = np.frombuffer(b"".join(text + bytes(-len(text) % 8) for text in texts), dtype="<i8")
+    return WeightTags(integers(words), integers([len(text) for text in texts]))
+
+
+_NO_WEIGHTS = weight_tags([])
+
+
+def format_events(table: EventTable, tags: WeightTags = _NO_WEIGHTS) -> memoryview:
     lines = int(table.counts[:, PARTICLES].sum()) + len(table.counts)
-    text, length = np.empty(_LONGEST_LINE * lines, dtype=np.uint8), np.zeros(1, dtype=np.int64)
-    _format(table, _TABLES, text, length)
+    size = _LONGEST_LINE * lines + len(table.counts) * int((tags.lengths + _LONGEST_WEIGHT).sum())
+    text, length = np.empty(size, dtype=np.uint8), np.zeros(1, dtype=np.int64)
+    _format(table, _TABLES, tags, text, length)
     return text[: length[0]].data
 
 
@@ -98,8 +120,21 @@ def put_real(text: Bytes, at: int, number: float, tables: _Tables) -> int:
     return put_small_integer(text, at + 14, exponent, tables)
 
 
+@formula
+def put_weights(text: Bytes, at: int, weights: Floats, tags: WeightTags, tables: _Tables) -> int:
+    word = 0
+    for place in range(len(tags.lengths)):
+        for offset in range(0, tags.lengths[place], 8):
+            store_word(text, at + offset, tags.words[word])
+            word += 1
+        at += tags.lengths[place]
+        if place < len(weights):
+            at = put_real(text, at, weights[place], tables) - 1
+    return at
+
+
 @kernel
-def _format(table: EventTable, tables: _Tables, text: Bytes, length: Ints) -> None:
+def _format(table: EventTable, tables: _Tables, tags: WeightTags, text: Bytes, length: Ints) -> None:
     at = 0
     for event in range(len(table.counts)):
         store_word(text, at, _OPENING)
@@ -117,6 +152,7 @@ def _format(table: EventTable, tables: _Tables, text: Bytes, length: Ints) -> No
             at = put_real(text, at, table.lifetimes[event, particle], tables)
             at = put_integer(text, at, labels[SPIN], tables)
             store_word(text, at - 1, _NEWLINE)
+        at = put_weights(text, at, table.weights[event], tags, tables)
         store_word(text, at, _CLOSING)
         store_word(text, at + 8, _NEWLINE)
         at += 9

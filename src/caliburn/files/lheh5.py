@@ -9,7 +9,7 @@ That reader asks more than pylhe does:
 """
 
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -38,7 +38,8 @@ def write(path: Path, tables: Iterable[EventTable], header: Header, card_text: s
     stride, unit = first.room, header.lheh5_weight_unit
     with _PatientFile(path, "w+") as raw, h5py.File(raw, "w") as file:
         _describe(file, header, card_text, stride)
-        events, particles = _dataset(file, "events", header.events), _dataset(file, "particles", header.events * stride)
+        events = _dataset(file, "events", header.events, further=weight_columns(header.weight_names))
+        particles = _dataset(file, "particles", header.events * stride)
         start = 0
         for table in chain([first], tables):
             stop = start + len(table.counts)
@@ -72,8 +73,17 @@ def _describe(file: Any, header: Header, card_text: str, stride: int) -> None:
     ]
 
 
-def _dataset(file: Any, name: str, *rows: int) -> Any:
-    columns = COLUMNS[name].split()
+def weight_columns(names: Sequence[str]) -> list[str]:
+    """A name that another column has gets underscores until it is new."""
+    taken, columns = {*COLUMNS["events"].split(), *names}, list(names)
+    for place in (place for place, name in enumerate(names) if name in COLUMNS["events"].split()):
+        while columns[place] in taken:
+            columns[place] += "_"
+    return columns
+
+
+def _dataset(file: Any, name: str, *rows: int, further: Sequence[str] = ()) -> Any:
+    columns = [column.encode() for column in (*COLUMNS[name].split(), *further)]
     dataset = file.create_dataset(name, shape=(*rows, len(columns)), dtype="f8")
     dataset.attrs[name] = dataset.attrs["properties"] = np.array(columns, dtype=h5py.string_dtype("ascii"))
     return dataset
@@ -83,8 +93,9 @@ def _event_rows(table: EventTable, first_event: int, unit: float) -> Array:
     counts, info = table.counts.T, table.info.T
     start, trials = (first_event + np.arange(len(table.counts))) * table.room, np.ones(len(table.counts))
     scales = [info[SCALE]] * 3
+    weights = unit * info[WEIGHT], unit * table.weights
     return np.column_stack(
-        [counts[PROCESS], counts[PARTICLES], start, trials, *scales, info[ALPHA], info[ALPHA_S], unit * info[WEIGHT]]
+        [counts[PROCESS], counts[PARTICLES], start, trials, *scales, info[ALPHA], info[ALPHA_S], *weights]
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from caliburn.arrays import Array
 from caliburn.files.event_columns import INFO_FIELDS, PARTICLE_FIELDS, EventColumns, ranges, typed
-from caliburn.files.lheh5 import COLUMNS
+from caliburn.files.lheh5 import COLUMNS, weight_columns
 from caliburn.files.preamble import preamble_of
 
 _BATCH_EVENTS = 8192  # several of HDF5's chunks, and a few MB of particles
@@ -39,14 +39,17 @@ class LheH5Reader:
             columns = {name: np.full(len(rows), value) for name, value in _FOR_MISSING_COLUMNS.items()}
             columns |= ({"weight": found["NOMINAL"]} if "NOMINAL" in found else {}) | found
             info = {name: typed(name, columns[name]) for name in INFO_FIELDS}
+            further = {name: found[name] for name in found if name not in standard}
             if header := self.preamble.header:
-                info["weight"] = info["weight"] / header.lheh5_weight_unit
+                info["weight"] = found["NOMINAL"] / header.lheh5_weight_unit
+                names = dict(zip(weight_columns(header.weight_names), header.weight_names))
+                further = {names.get(name, name): values / header.lheh5_weight_unit for name, values in further.items()}
             particles = self._columns("particles", self._particle_rows(found["start"], info["nparticles"]))
             yield EventColumns(
                 info["nparticles"],
                 info,
                 {name: typed(name, particles[name]) for name in PARTICLE_FIELDS},
-                {name: typed("weight", found[name]) for name in found if weights and name not in standard},
+                {name: typed("weight", values) for name, values in further.items() if weights},
             )
 
     def _particle_rows(self, starts: Array, sizes: Array) -> Array:

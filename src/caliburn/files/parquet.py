@@ -22,15 +22,16 @@ _AS_AWKWARD = {"compression": "zstd", "use_dictionary": False, "use_compliant_ne
 
 def write(path: Path, tables: Iterable[EventTable], header: Header) -> None:
     """Each table becomes a row group."""
-    schema = _schema(header)
+    schema, names = _schema(header), header.weight_names
     with path.open("wb") as file, pyarrow.parquet.ParquetWriter(file, schema, **_AS_AWKWARD) as writer:
         for table in tables:
-            writer.write_table(ak.to_arrow_table(table.to_awkward(), extensionarray=False).cast(schema))
+            writer.write_table(ak.to_arrow_table(table.to_awkward(names), extensionarray=False).cast(schema))
 
 
 def _schema(header: Header) -> Any:
     """It holds the records' names, and the header among the array's `attrs`."""
-    no_events = ak.Array(EventTable.empty(0, 0).to_awkward(), attrs={"caliburn": msgspec.to_builtins(header)})
+    empty = EventTable.empty(0, 0, len(header.weight_names)).to_awkward(header.weight_names)
+    no_events = ak.Array(empty, attrs={"caliburn": msgspec.to_builtins(header)})
     memory, url = fsspec.filesystem("memory"), f"memory://caliburn-{os.urandom(8).hex()}"
     ak.to_parquet(no_events, url)
     schema = pyarrow.parquet.read_schema(pyarrow.BufferReader(memory.cat(url)))

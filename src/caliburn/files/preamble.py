@@ -69,6 +69,9 @@ def header_of(record: Any) -> Header:
         raise ValueError(f"in Caliburn's header, {error}") from None
     if not header.runs or min(run.points for run in header.runs) < 1:
         raise ValueError("Caliburn's header lists no run with points")
+    declared = set(header.card.get("weights") or ())
+    if any({line.name for line in run.weights} != declared or (declared and run.events < 1) for run in header.runs):
+        raise ValueError("the weights in Caliburn's header are not those of its card")
     return header
 
 

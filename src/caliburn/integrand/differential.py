@@ -32,6 +32,10 @@ class Selection(NamedTuple):
                 columns = columns[self._verdicts(function, from_table(points[2 * ROWS_PER_LEG : -BEAM_ROWS, columns]))]
         return columns
 
+    def passes(self, points: Array) -> Array:
+        """Whether each column does. The table is left as it is."""
+        return np.isin(np.arange(points.shape[1]), self.passing(points.copy(), points.shape[1]))
+
     def _verdicts(self, function: CutFunction, momenta: Array) -> Array:
         import awkward as ak
 

@@ -1,13 +1,15 @@
 """A card's subprocesses, grouped so that equal amplitudes are computed once."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 
 from caliburn.amplitudes.kernel import Tape
 from caliburn.amplitudes.matrix_element import Outcomes, squared_amplitude_tape
 from caliburn.amplitudes.vertex_rules import expanded_terms
 from caliburn.cards.card import Card
-from caliburn.errors import InputError
+from caliburn.errors import InputError, quoted
 from caliburn.events.lifetimes import decay_lengths
 from caliburn.events.record import WRITTEN_WITHIN, Recorder
 from caliburn.integrand.differential import Integrand, Selection
@@ -53,8 +55,24 @@ class Group:
         return group
 
     @cached_property
+    def varied(self) -> dict[str, "Group"]:
+        """The same subprocesses in each variation of the model, where they may have no diagrams."""
+        groups = {}
+        for name, model in self.card.variations.items():
+            with about_weight(name):
+                diagrams = Diagrams(self.diagrams.subprocess, model, self.diagrams.without)
+                _refuse_the_unsupported(diagrams)
+                groups[name] = Group(replace(self.card, model=model, variations={}, channels=None), diagrams)
+                groups[name].members = self.members
+        return groups
+
+    @cached_property
     def tape(self) -> Tape:
         return squared_amplitude_tape(self.diagrams, self.model, self.card.beams.polarization)
+
+    @property
+    def has_amplitude(self) -> bool:
+        return bool(self.diagrams.closures and len(self.tape.instructions))
 
     @cached_property
     def limits(self) -> Limits:
@@ -62,9 +80,15 @@ class Group:
 
     @cached_property
     def selection(self) -> Selection:
+        return self.selection_of(self.conditions + self._rounded_windows())
+
+    @property
+    def window_selection(self) -> Selection:
+        return self.selection_of(self._rounded_windows())._replace(functions=[])
+
+    def _rounded_windows(self) -> list[Condition]:
         """The limits keep points within the windows exactly. A cut's own rounding must not undo that."""
-        rounding = _MASS_ROUNDING * sum(self.card.beams.energies) ** 2
-        return self.selection_of(self.conditions + self.window_conditions(rounding))
+        return self.window_conditions(_MASS_ROUNDING * sum(self.card.beams.energies) ** 2)
 
     def selection_of(self, conditions: list[Condition]) -> Selection:
         table = cut_table(conditions, self.card.beams)
@@ -157,8 +181,17 @@ def groups_of(card: Card) -> list[Group]:
     for number, diagrams in enumerate(with_diagrams, 1):
         group = Group(card, diagrams)
         key = group.fingerprint() if len(with_diagrams) > 1 else None
-        groups.setdefault(key, group).members[number] = diagrams.subprocess
+        variations = [other.fingerprint() for other in group.varied.values()] if key else []
+        groups.setdefault((key, *variations), group).members[number] = diagrams.subprocess
     return list(groups.values())
+
+
+@contextmanager
+def about_weight(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"In the weight {quoted(name)}: {error}") from None
 
 
 def _refuse_the_unsupported(diagrams: Diagrams) -> None:

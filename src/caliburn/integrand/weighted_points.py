@@ -18,6 +18,7 @@ _POINTS = 8192  # a share is needed only to a factor of two
 class WeightedPoints(NamedTuple):
     points: Array  # a table, as for the kernels
     weights: Array  # none is zero
+    drawn_points: int  # with those of weight zero
 
     @staticmethod
     def drawn(space: Space, mixture: Mixture, points: int, rng: np.random.Generator) -> "WeightedPoints":
@@ -25,7 +26,15 @@ class WeightedPoints(NamedTuple):
         batches = [draw(space, mixture, size, rng) for _ in range(points // size)]
         tables = [batch.evaluated.points[:, np.flatnonzero(batch.weights)] for batch in batches]
         weights = np.concatenate([batch.weights[batch.weights != 0] for batch in batches])
-        return WeightedPoints(packed(np.ascontiguousarray(np.hstack(tables)), np.arange(len(weights))), weights)
+        table = packed(np.ascontiguousarray(np.hstack(tables)), np.arange(len(weights)))
+        return WeightedPoints(table, weights, size * len(batches))
+
+    @staticmethod
+    def from_equal_channels(group: Group, points: int) -> "WeightedPoints":
+        integrand = group.integrand(grids=False)
+        count = len(integrand.keys)
+        mixture = Mixture(np.arange(count), np.full(count, 1 / count), grids.flat(count, 0))
+        return WeightedPoints.drawn(integrand, mixture, points, np.random.default_rng(0))
 
     def squares(self, tape: Tape) -> Array:
         return evaluate(tape, self.points)[0, : len(self.weights)]
@@ -36,9 +45,6 @@ class WeightedPoints(NamedTuple):
 
 
 def share_left_out(whole: Group, reduced: Group) -> float:
-    """∫ |f - f_reduced| / ∫ f, or NaN if no point passes the cuts. Each channel gets the same number of points."""
-    integrand = whole.integrand(grids=False)
-    count = len(integrand.keys)
-    mixture = Mixture(np.arange(count), np.full(count, 1 / count), grids.flat(count, 0))
-    sample = WeightedPoints.drawn(integrand, mixture, _POINTS, np.random.default_rng(0))
+    """∫ |f - f_reduced| / ∫ f, or NaN if no point passes the cuts."""
+    sample = WeightedPoints.from_equal_channels(whole, _POINTS)
     return sample.mean(abs(sample.squares(reduced.tape) / sample.squares(whole.tape) - 1))

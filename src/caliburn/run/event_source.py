@@ -7,7 +7,7 @@ overweight holds by construction. Later batches go straight from points to event
 
 from collections.abc import Callable, Generator
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -17,11 +17,14 @@ from caliburn.arrays import Array
 from caliburn.errors import InputError, counted
 from caliburn.events.record import Recorder
 from caliburn.events.table import WEIGHT, EventTable
+from caliburn.integrand.reweighting import Reweighter, Variations
 from caliburn.run.results import CrossSection
 from caliburn.run.tuned_run import TunedRun, nothing_passes
+from caliburn.run.variations import weight_results
 from caliburn.sampling.execution import Executor, Progress
 from caliburn.sampling.mixture import stream
 from caliburn.sampling.optimizer import RECORD
+from caliburn.sampling.ratios import RatioSums, Reweighted
 from caliburn.sampling.rounding import SPOILT
 from caliburn.sampling.sampler import SEARCH_POINTS, Sampler
 from caliburn.sampling.tally import Tally
@@ -68,6 +71,7 @@ class EventBatch(NamedTuple):
     tallies: dict[int, Tally]
     total: float  # of the weights' sizes
     excess: float  # above the maximum weight
+    reweighted: Reweighted | None
 
 
 @dataclass
@@ -79,6 +83,7 @@ class Position:
     tallies: dict[int, Tally] = field(default_factory=dict)
     total: float = 0.0
     excess: float = 0.0
+    ratio_sums: RatioSums = field(default_factory=RatioSums)
 
     def add(self, tallies: dict[int, Tally], total: float, excess: float) -> None:
         for group, tally in tallies.items():
@@ -95,6 +100,7 @@ class _Context(NamedTuple):
     recorders: list[Recorder] | None = None
     encode: Callable[[EventTable], Any] | None = None
     weight_scale: float = 1.0
+    reweighters: list[Reweighter] | None = None
 
     @property
     def threshold(self) -> float:
@@ -103,9 +109,16 @@ class _Context(NamedTuple):
 
 class EventSource:
     def __init__(
-        self, run: TunedRun, events: int, weighted: bool, executor: Executor, local: Executor, progress: Progress
+        self,
+        run: TunedRun,
+        events: int,
+        weighted: bool,
+        executor: Executor,
+        local: Executor,
+        progress: Progress,
+        variations: Variations | None = None,
     ) -> None:
-        self.run, self.events, self.weighted = run, events, weighted
+        self.run, self.events, self.weighted, self._variations = run, events, weighted, variations
         self._executor, self._local, self._progress = executor, local, progress
         self._held: list[CandidateBatch] = []
         self.position = Position()
@@ -157,6 +170,7 @@ class EventSource:
         """From `position` on, without end. The caller adds the events that it takes to `position`."""
         recorders = [group.recorder for group in self.run.open_groups]
         context = _Context(self.run.sampler, self.weighted, self.max_weight, recorders, encode, self._nonzero_share)
+        context = context._replace(reweighters=self._variations.reweighters if self._variations else None)
         position, held = self.position, len(self._held)
         del self._held[: position.batches_done]
         released = (self._held.pop(0)._replace(tallies={}, tail=Tail()) for _ in range(len(self._held)))
@@ -166,6 +180,8 @@ class EventSource:
                 for batch in results:
                     position.add(batch.tallies, batch.total, batch.excess)
                     position.batches_done += 1
+                    if batch.reweighted:
+                        position.ratio_sums.add(batch.reweighted, self.events - position.events_done)
                     self._progress("Writing", min((position.events_done + batch.events) / self.events, 1))
                     yield batch
 
@@ -190,7 +206,10 @@ class EventSource:
                 f"{self.overweight_fraction:.2%} of the cross section lies above the maximum weight, and the limit is "
                 f"{OVERWEIGHT_LIMIT:.1%}. The cross section is right, but the events lack that share."
             )
-        return self.run.reported(self.cross_section())
+        result = self.run.reported(self.cross_section())
+        if not self._variations:
+            return result
+        return replace(result, weights=weight_results(self._variations, self.position.ratio_sums, result, self.events))
 
 
 def _draw(context: _Context, number: int) -> CandidateBatch:
@@ -208,7 +227,9 @@ def _draw(context: _Context, number: int) -> CandidateBatch:
 def _finish(context: _Context, batch: CandidateBatch) -> EventBatch:
     assert context.recorders and context.encode
     rng, events = stream(context.sampler.seed, RECORD, batch.number), batch.accepted(context.threshold)
-    table = EventTable.empty(events, max(recorder.room for recorder in context.recorders))
+    variations = len(context.reweighters[0].factors) if context.reweighters else 0
+    table = EventTable.empty(events, max(recorder.room for recorder in context.recorders), variations)
+    point_weights, reweighted = np.empty(events), None
     free = rng.permutation(events)  # points come sorted by group and channel
     for group, some in batch.candidates.items():
         if len(some.merits) and some.merits.min() <= context.threshold:
@@ -219,9 +240,14 @@ def _finish(context: _Context, batch: CandidateBatch) -> EventBatch:
             table.info[places, WEIGHT] = (
                 some.weights * context.weight_scale if context.weighted else np.sign(some.weights)
             )
-    return EventBatch(
-        events, context.encode(table), batch.tallies, batch.tail.total, batch.tail.excess(context.max_weight)
-    )
+            if context.reweighters:
+                table.weights[places] = context.reweighters[group].ratios(some.points)[: len(places)]
+                point_weights[places] = some.weights
+    if variations:
+        reweighted = Reweighted(point_weights, table.info[:, WEIGHT].copy(), table.weights.copy())
+        table.weights[:] = reweighted.varied()
+    excess = batch.tail.excess(context.max_weight)
+    return EventBatch(events, context.encode(table), batch.tallies, batch.tail.total, excess, reweighted)
 
 
 def _produce(context: _Context, number: int) -> EventBatch:

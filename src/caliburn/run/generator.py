@@ -5,6 +5,7 @@ import logging
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,11 +21,12 @@ from caliburn.files.writing import PathLike, writable
 from caliburn.integrand.groups import Group, groups_of
 from caliburn.integrand.guards import contributing
 from caliburn.integrand.notes import warn_about_card
+from caliburn.integrand.reweighting import Variations
 from caliburn.kinematics.momentum import to_table
 from caliburn.run import saved_tuning
 from caliburn.run.event_source import EventSource
 from caliburn.run.output import Output
-from caliburn.run.results import CrossSection, WrittenEvents
+from caliburn.run.results import CrossSection, WrittenEvents, described_weights
 from caliburn.run.tuned_run import TunedRun, tune_run
 from caliburn.run.workers import executor_of, threads_of
 from caliburn.sampling.execution import Executor, Progress, no_progress
@@ -90,6 +92,8 @@ class Generator:
     ) -> CrossSection:
         """To a relative `precision`, 1e-3 by default, or with a total number of `points`."""
         goal, local = Goal.of_integral(precision, points), threads_of(threads)
+        if self._card.variations:
+            logging.getLogger("caliburn").info("The cross sections of [weights] come with events: use 'generate'.")
         with collected_warnings() as warnings, executor_of(scheduler, local) as executor:
             result = self._tuned_run(goal, seed_or_new(seed), local, tuning).integrate(goal, executor, self._progress)
         return self._with_warnings(result, warnings)
@@ -106,10 +110,12 @@ class Generator:
     ) -> Any:
         """An awkward array in pylhe's layout. Its `attrs` hold the seed, the cross section and its error."""
         with self._event_source(events, weighted, seed_or_new(seed), threads, scheduler, tuning) as source:
-            array = EventTable.joined(list(_tables(source))).to_awkward()
+            array = EventTable.joined(list(_tables(source))).to_awkward(list(self._card.variations))
             result = source.finished()
         array.attrs = {"cross_section_pb": result.value, "error_pb": result.error, "seed": result.seed}
         array.attrs["negative_fraction"] = result.negative_fraction
+        if result.weights:
+            array.attrs["weights"] = described_weights(result.weights)
         return array
 
     def stream(
@@ -132,7 +138,7 @@ class Generator:
                 while (size := sum(len(t.counts) for t in waiting)) >= chunk or (is_last and size):
                     whole = EventTable.joined(waiting) if len(waiting) > 1 else waiting[0]
                     waiting = [whole.sliced(chunk, None)]
-                    array = whole.sliced(0, chunk).to_awkward()
+                    array = whole.sliced(0, chunk).to_awkward(list(self._card.variations))
                     array.attrs["seed"] = source.run.sampler.seed
                     yield array
             source.finished()
@@ -152,10 +158,12 @@ class Generator:
     ) -> WrittenEvents:
         """The name's ending picks the format: .lhe, .lhe.gz, .h5 or .parquet. `split` is the number of events
         in each file. `resume` continues an interrupted run."""
-        output = Output(path, _checked_events(events), split, [*self._card.files, *filter(None, [tuning])])
-        self._open_groups()  # refusals come before an interrupted run's files are touched
+        names = list(self._card.variations)
+        output = Output(path, _checked_events(events), split, [*self._card.files, *filter(None, [tuning])], names)
+        _ = self._open_groups(), self._variations  # refusals come before an interrupted run's files are touched
         seed = seed if seed is None else seed_or_new(seed)
         request = {"card": self._card.spelt_out, "card text": _digest(self._card.text), "weighted": weighted}
+        request["order of the weights"] = names
         request["tuning"] = tuning and _digest(repr(tuning_file.read(tuning)))
         with (
             collected_warnings() as warnings,
@@ -178,7 +186,7 @@ class Generator:
         target = writable(path, self._card.files)
         with (
             collected_warnings() as warnings,
-            self._event_source(events, False, seed_or_new(seed), threads, scheduler, None) as source,
+            self._event_source(events, False, seed_or_new(seed), threads, scheduler, None, reweights=False) as source,
         ):
             result = source.finished()
             saved_tuning.save(target, source.run, source.max_weight)
@@ -192,6 +200,10 @@ class Generator:
             self._warnings += warnings
         return self._contributing
 
+    @cached_property
+    def _variations(self) -> Variations | None:
+        return Variations(self._open_groups()) if self._card.variations else None
+
     def _with_warnings(self, result: CrossSection, of_run: list[str]) -> CrossSection:
         return replace(result, warnings=list(dict.fromkeys(self._warnings + of_run)))
 
@@ -202,19 +214,28 @@ class Generator:
             return saved.run(self._groups, seed)
         if saved:
             logging.getLogger("caliburn").info(
-                f"'{tuning}' was saved under other defaults, and serves as a start. 'caliburn tune' saves a new one."
+                f"'{tuning}' was saved under other defaults or weights, and serves as a start. "
+                "'caliburn tune' saves a new one."
             )
         earlier = saved.learnt if saved else None
         return tune_run(self._groups, open_groups, self._card.strategy, goal, seed, local, self._progress, earlier)
 
     @contextmanager
     def _event_source(
-        self, events: int, weighted: bool, seed: int, threads: int | None, scheduler: Any, tuning: PathLike | None
+        self,
+        events: int,
+        weighted: bool,
+        seed: int,
+        threads: int | None,
+        scheduler: Any,
+        tuning: PathLike | None,
+        reweights: bool = True,
     ) -> Iterator[EventSource]:
+        variations = self._variations if reweights else None
         events, local = _checked_events(events), threads_of(threads)
         with executor_of(scheduler, local) as executor:
             run = self._tuned_run(Goal(events=events), seed, local, tuning)
-            yield EventSource(run, events, weighted, executor, local, self._progress)
+            yield EventSource(run, events, weighted, executor, local, self._progress, variations)
 
 
 def _tables(source: EventSource) -> Iterator[EventTable]:

@@ -20,7 +20,7 @@ from caliburn.errors import InputError, counted
 from caliburn.events.table import EventTable
 from caliburn.files import writing
 from caliburn.files.formats import Format, format_of
-from caliburn.files.header import Header, ProcessLine, RunSummary
+from caliburn.files.header import Header, ProcessLine, RunSummary, WeightLine
 from caliburn.files.naming import event_path, piece_paths
 from caliburn.files.writing import PathLike
 from caliburn.run.event_source import EventSource, Position
@@ -48,9 +48,11 @@ class Checkpoint(msgspec.Struct):
 
 
 class Output:
-    def __init__(self, path: PathLike, events: int, split: int | None, inputs: Sequence[PathLike] = ()) -> None:
+    def __init__(
+        self, path: PathLike, events: int, split: int | None, inputs: Sequence[PathLike], weight_names: Sequence[str]
+    ) -> None:
         self._target = writing.writable(path, inputs)
-        self._format, self._folder = format_of(Path(path)), PartialFolder(self._target)
+        self._format, self._folder = format_of(Path(path), weight_names), PartialFolder(self._target)
         self._events, self._events_per_file = events, split or events
         if split is not None and (split < 1 or events > MAX_PIECES * split):
             raise InputError(f"Splitting into files of {counted(split, 'event')} must give 1 to {MAX_PIECES:,} files.")
@@ -185,9 +187,11 @@ class Output:
             ProcessLine(*line, largest.get(number, 0.0), negative.get(number, 0.0))
             for number, line in enumerate(result.subprocesses, 1)
         ]
+        weights = [WeightLine(*weight[:3]) for weight in result.weights]
+        weights = weights or [WeightLine(name, 0.0, 0.0) for name in card.variations]  # in a provisional header
         summary = RunSummary(
             result.seed, [piece + 1], result.points, lines, result.error, source.max_weight,
-            source.overweight_fraction, onium_masses=onium_masses,
+            source.overweight_fraction, onium_masses=onium_masses, events=self._events, weights=weights,
         )  # fmt: skip
         codes = card.beams.particles[0].code, card.beams.particles[1].code
         events = min(self._events_per_file, self._events - piece * self._events_per_file)

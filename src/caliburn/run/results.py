@@ -16,6 +16,13 @@ class SubprocessResult(NamedTuple):
     error: float
 
 
+class WeightResult(NamedTuple):
+    name: str
+    value: float  # pb
+    error: float
+    effective_events: float  # (Σ|w|)²/Σw²
+
+
 @dataclass(frozen=True)
 class CrossSection:
     value: float  # pb
@@ -26,6 +33,7 @@ class CrossSection:
     subprocesses: list[SubprocessResult]  # in the order of their process numbers in event files
     warnings: list[str]
     integrals: dict[str, Result] = field(repr=False)  # for each group of subprocesses with equal amplitudes
+    weights: list[WeightResult] = field(default_factory=list)  # of a run with events and [weights]
 
     @property
     def absolute(self) -> float:
@@ -55,6 +63,14 @@ class WrittenEvents:
     @property
     def negative_fraction(self) -> float:
         return self.cross_section.negative_fraction
+
+    @property
+    def weights(self) -> list[WeightResult]:
+        return self.cross_section.weights
+
+
+def described_weights(weights: Sequence[WeightResult]) -> list[dict[str, object]]:
+    return [dict(zip(("name", "cross_section_pb", "error_pb", "effective_events"), weight)) for weight in weights]
 
 
 def cross_section_of(groups: Sequence[Group], results: dict[str, Result], seed: int) -> CrossSection:

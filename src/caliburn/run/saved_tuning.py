@@ -20,6 +20,7 @@ from caliburn.sampling.sampler import sampler_of
 
 _OTHER_DEFAULTS = ("0.1.0",)  # the releases that gave one card other values for these keys
 _CHANGED_KEYS = ("model.default_width", "model.yukawa", "model.resonance_window")
+_VARIATIONS = ("weights",)  # they leave the integrand alone, but may split its groups
 _PARAM_CARD_DIGITS = 1e-5  # they also took the rounded M_W that a param_card lists
 
 
@@ -40,18 +41,20 @@ class SavedTuning:
         self._open_groups = open_groups
         self._stored = {group.subprocess: group for group in self._content.groups}
         is_old = self._content.version in _OTHER_DEFAULTS
-        allowance = (_CHANGED_KEYS, _PARAM_CARD_DIGITS) if is_old else ((), 0.0)
+        allowance = (_CHANGED_KEYS + _VARIATIONS, _PARAM_CARD_DIGITS) if is_old else (_VARIATIONS, 0.0)
         if real := differences(self._content.card, self._card.spelt_out, *allowance):
             raise InputError(
                 f"'{path}' was tuned for other physics than this card's: {'; '.join(real)}. Run 'caliburn tune' again."
             )
-        self.is_outdated = bool(differences(self._content.card, self._card.spelt_out))
+        has_other_weights = self._content.card.get("weights") != self._card.spelt_out.get("weights")
+        self.is_outdated = bool(differences(self._content.card, self._card.spelt_out, _VARIATIONS))
+        self.is_outdated |= has_other_weights and self._stored.keys() != {group.name for group in open_groups}
         try:
             self.learnt = {group.name: tuned for group in open_groups if (tuned := self._restored(group))}
             _probabilities(floats([group.share for group in self._content.groups]))
             if not 0 < self._content.max_weight_pb < np.inf:
                 raise ValueError("the maximum weight is not positive")
-            if self.is_outdated and not is_old:
+            if self.is_outdated and not (is_old or has_other_weights):
                 raise ValueError("some are not this card's")
         except ValueError as error:
             raise InputError(
