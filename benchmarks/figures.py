@@ -59,7 +59,9 @@ def scans() -> Figure:
     for axes, (process, (energies, cuts)) in zip(figure.subplots(1, 2), examples.items()):
         for isr in (False, True):
             card = {"process": process, "cuts": cuts, "beams": {"isr": isr}}
-            results = studies.scan(card, {}, energies, Goal(precision=2e-3), 1, ONE_THREAD, ONE_THREAD)
+            results = studies.scan(
+                card, [{"sqrt_s": energy} for energy in energies], Goal(precision=2e-3), 1, ONE_THREAD, ONE_THREAD
+            )
             axes.plot(energies, [result.value for result in results], label="with ISR" if isr else "without")
         axes.set(title=process, xlabel="√s [GeV]", ylabel="σ [pb]", ylim=0)
         axes.legend(frameon=False)

@@ -5,12 +5,15 @@ from typing import Any
 
 from caliburn.cards import sources
 from caliburn.cards.card import cut_set, read_card
+from caliburn.cli.models import described_model, print_model, wrapped
 from caliburn.cli.options import overrides_of
 from caliburn.cli.runs import title_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
+from caliburn.errors import quoted
 from caliburn.integrand.groups import Group, groups_of
 from caliburn.integrand.notes import warn_about_card
 from caliburn.kinematics.invariants import is_spacelike, legs_of
+from caliburn.model.standard import StandardModel
 
 
 def list_bundled(as_json: bool, quiet: bool) -> None:
@@ -37,7 +40,8 @@ def show(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: bool, 
     if as_json:
         diagrams = sum(group["diagrams"] * len(group["subprocesses"]) for group in described)
         channels = sum(len(group["channels"]) for group in described)
-        print_json({"card": loaded.spelt_out, "diagrams": diagrams, "channels": channels, "groups": described})
+        content = {"card": loaded.spelt_out, "diagrams": diagrams, "channels": channels, "groups": described}
+        print_json(content | described_model(loaded))
         return
     beams, model = loaded.spelt_out["beams"], loaded.spelt_out["model"]
     title = " - ".join(filter(None, (loaded.name, loaded.description)))
@@ -45,10 +49,14 @@ def show(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: bool, 
         "process": title_of(loaded),
         "beams": ", ".join(f"{key} = {str(value).lower()}" for key, value in beams.items()),
         "cuts": "; ".join(loaded.spelt_out["cuts"]) or "none",
-        "couplings": f"{model['scheme']}, 1/alpha = {model['alpha_inverse']:.7g}, alpha_s = {model['alpha_s']:g}",
-        "masses": _listed(model["mass"]),
+        "model": model.get("ufo", "the built-in Standard Model"),
+        "couplings": f"{model['scheme']}, 1/alpha = {1 / loaded.model.alpha:.7g}, alpha_s = {loaded.model.alpha_s:g}",
+        "orders": wrapped(" ".join(loaded.model.orders), len("couplings  ")),
     }
-    print_facts(facts | ({"ckm": model["ckm"]} if "ckm" in model else {}))
+    optional = {"ckm": model.get("ckm"), "weights": ", ".join(map(quoted, loaded.variations))}
+    print_facts(facts | {label: value for label, value in optional.items() if value})
+    print()
+    print_model(described_model(loaded))
     for group in described:
         print()
         print_facts(
@@ -66,10 +74,13 @@ def show(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: bool, 
 
 def _described(group: Group) -> dict[str, Any]:
     timelike = [line for line in group.diagrams.propagators if not is_spacelike(line.mask)]
+    inner = (
+        [] if isinstance(group.model, StandardModel) else [line.particle.species for line in group.diagrams.propagators]
+    )
     return {
         "subprocesses": [member.name for member in group.members.values()],
         "legs": [leg.name for leg in group.legs],
-        "widths": {species: group.model.width(species) for species in "wzht"} | group.model.widths,
+        "widths": {species: group.model.width(species) for species in inner or "wzht"} | group.model.widths,
         "diagrams": group.diagrams.count,
         "timelike_propagators": [
             f"{p.name}({' '.join(str(leg + 1) for leg in legs_of(mask))})" for mask, p in timelike
@@ -79,4 +90,5 @@ def _described(group: Group) -> dict[str, Any]:
 
 
 def _listed(values: dict[str, float]) -> str:
-    return ", ".join(f"{species} = {value:.10g}" for species, value in values.items() if value) + " GeV; others 0"
+    listed = ", ".join(f"{species} = {value:.10g}" for species, value in values.items() if value)
+    return f"{listed} GeV; other propagators 0" if listed else "all 0"

@@ -85,14 +85,15 @@ def compare(**flags: Any) -> None:
 
 @caliburn.command()
 @options.card
-@click.option("--sqrt-s", metavar="START:STOP:STEP", required=True, help="In GeV; both ends are included.")
+@click.option("--sqrt-s", metavar="START:STOP:STEP", help="In GeV; both ends are included. With --over, one energy.")
+@click.option("--over", metavar="KEY.PATH=START:STOP:STEP", help="Scan this entry of the card, not the energy.")
 @options.accuracy
 @click.option("--csv", metavar="FILE.csv", help="Write the table as CSV.")
 @options.report
 @options.running
 @options.printing
 def scan(**flags: Any) -> None:
-    """Compute the cross section against energy."""
+    """Compute the cross section against the energy, or any other entry of the card."""
     from caliburn.cli import studies
 
     studies.scan(**flags)
@@ -150,7 +151,7 @@ def list_bundled(**flags: Any) -> None:
 @options.ignoring_run_flags
 @options.printing
 def show(**flags: Any) -> None:
-    """Show a card's diagrams, channels and parameters."""
+    """Show a card's diagrams and channels, and its model's particles and parameters."""
     from caliburn.cli import cards
 
     cards.show(**flags)

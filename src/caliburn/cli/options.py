@@ -1,7 +1,9 @@
 """Options that several commands share, and their values."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from typing import Any
 
 import click
@@ -12,6 +14,7 @@ from caliburn.quantities import ENERGY, PURE, quantity
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 MAX_SCAN_POINTS = 10_000
+_BEFORE_NUMBER = re.compile(r"\s+(?=[-+−.\d])")  # a unit stays with its number
 
 
 class Count(click.ParamType):
@@ -86,15 +89,33 @@ def overrides_of(settings: Sequence[str], sqrt_s: str | None = None) -> dict[str
     return overrides
 
 
-def energies_of(text: str) -> list[float]:
-    """START:STOP:STEP with both ends included, or energies with spaces between them."""
+def scanned_of(over: str | None, sqrt_s: str | None) -> tuple[str, list[Any]]:
+    """The key of the card that a scan varies, and its values."""
+    if over is None:
+        if sqrt_s is None:
+            raise InputError("A scan needs --sqrt-s START:STOP:STEP, or --over KEY.PATH=START:STOP:STEP.")
+        return "sqrt_s", _numbers_of(sqrt_s, "--sqrt-s", "157:165:1")
+    key, _, text = (part.strip() for part in over.partition("="))
+    if not (key and text):
+        raise InputError(f"--over needs a key and its values, as in model.mass.w=80:81:0.25; got {quoted(over)}.")
+    if sqrt_s is not None and (key.lower() == "sqrt_s" or len(_numbers_of(sqrt_s, "--sqrt-s", "157:165:1")) > 1):
+        raise InputError("A scan varies one thing. With --over, give --sqrt-s one energy, or leave it out.")
+    values = overrides_of([over])[key] if text.startswith("[") else _numbers_of(text, "--over", f"{key}=-1:1:0.5")
+    if not 0 < len(values) <= MAX_SCAN_POINTS:
+        raise InputError(f"--over needs 1 to {MAX_SCAN_POINTS:,} values; got {quoted(text)}.")
+    return "sqrt_s" if key.lower() == "sqrt_s" else key, values
+
+
+def _numbers_of(text: str, flag: str, example: str) -> list[float]:
+    """START:STOP:STEP with both ends included, or numbers with spaces between them."""
     if ":" not in text and text.strip():
-        return [quantity(word, ENERGY, "--sqrt-s") for word in text.replace(", ", " ").split()]
-    numbers = [quantity(word, ENERGY, "--sqrt-s") for word in text.split(":")]
+        words = _BEFORE_NUMBER.split(text.replace(", ", " ").strip())
+        return [quantity(word, ENERGY, flag) for word in words]
+    numbers = [quantity(word, ENERGY, flag) for word in text.split(":")]
     if len(numbers) != 3 or not numbers[2] > 0 or not 0 <= (numbers[1] - numbers[0]) / numbers[2] < MAX_SCAN_POINTS:
         raise InputError(
-            f"--sqrt-s must be START:STOP:STEP, rising, with at most {MAX_SCAN_POINTS:,} points, as in 157:165:1; "
+            f"{flag} must be START:STOP:STEP, rising, with at most {MAX_SCAN_POINTS:,} points, as in {example}; "
             f"got {quoted(text)}."
         )
-    start, stop, step = numbers
-    return [round(start + index * step, 10) for index in range(math.floor((stop - start) / step + 1e-9) + 1)]
+    start, stop, step = (Decimal(repr(number)) for number in numbers)  # so that -0.3 + 3 × 0.1 is 0
+    return [float(start + index * step) for index in range(math.floor(float((stop - start) / step) + 1e-9) + 1)]

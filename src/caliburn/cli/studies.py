@@ -1,10 +1,12 @@
 """compare and scan."""
 
+import io
 from collections.abc import Sequence
+from csv import writer as csv_writer
 from typing import Any
 
 from caliburn.cards.card import read_card
-from caliburn.cli.options import energies_of, overrides_of
+from caliburn.cli.options import overrides_of, scanned_of
 from caliburn.cli.runs import title_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
 from caliburn.errors import InputError
@@ -88,42 +90,59 @@ def compare(
 def scan(
     card: str,
     settings: Sequence[str],
-    sqrt_s: str,
+    sqrt_s: str | None,
+    over: str | None,
     report: str | None,
     csv: str | None,
     as_json: bool,
     quiet: bool,
     **flags: Any,
 ) -> None:
-    energies, overrides = energies_of(sqrt_s), overrides_of(settings)
+    key, values = scanned_of(over, sqrt_s)
+    is_energy, overrides = key == "sqrt_s", overrides_of(settings, sqrt_s if over else None)
+    overrides["weights"] = {}  # they need events
     goal, seed = Goal.of_integral(flags["precision"], flags["points"]), seed_or_new(flags["seed"])
     local, found = threads_of(flags["threads"]), []
-    keys = ("sqrt_s", "cross_section_pb", "error_pb", "points")
+    points = [{name: x for name, x in overrides.items() if name != key} | {key: value} for value in values]
     with reporting(quiet) as progress, executor_of(flags["scheduler"], local) as executor:
-        loaded = read_card(card, overrides | {"sqrt_s": energies[-1]})
+        loaded = read_card(card, points[-1])
         html, sheet = report and writable(report, loaded.files), csv and writable(csv, loaded.files)
         if html and html == sheet:
             raise InputError(f"--csv and --report both name '{report}'. Give each its own file.")
-        for index, result in enumerate(studies.scan(card, overrides, energies, goal, seed, local, executor)):
-            found.append((energies[index], *((result.value, result.error, result.points) if result else (0.0, 0.0, 0))))
-            progress("Scanning", len(found) / len(energies))
+        for index, result in enumerate(studies.scan(card, points, goal, seed, local, executor)):
+            found.append((values[index], *((result.value, result.error, result.points) if result else (0.0, 0.0, 0))))
+            progress("Scanning", len(found) / len(values))
 
-    columns = ("√s [GeV]", "σ [pb]", "points")
-    rows = [(f"{energy:.10g}", with_error(value, error), f"{points:,}") for energy, value, error, points in found]
-    facts: dict[str, object] = {
-        "process": "; ".join(loaded.spelt_out["process"]),
-        "ISR": "on" if loaded.beams.isr else "off",
-        "seed": seed,
-    }
+    keys, columns = (
+        (key, "cross_section_pb", "error_pb", "points"),
+        ("√s [GeV]" if is_energy else key, "σ [pb]", "points"),
+    )
+    rows = [
+        (f"{x:.10g}" if isinstance(x, float) else x, with_error(value, error), f"{count:,}")
+        for x, value, error, count in found
+    ]
+    facts: dict[str, object] = {"process": "; ".join(loaded.spelt_out["process"])}
+    if not (is_energy or key.lower().startswith(("beams.", "process"))):
+        facts["process"] = title_of(loaded)
+    if key.lower() != "beams.isr":
+        facts["ISR"] = "on" if loaded.beams.isr else "off"
+    facts["seed"] = seed
     if sheet:
-        write_text(sheet, "".join(",".join(map(str, row)) + "\n" for row in (keys, *found)))
+        write_text(sheet, _as_csv([keys, *found]))
     if html:
         from caliburn.cli.reports import page, plots
 
-        write_text(html, page.render(loaded.name or str(facts["process"]), facts, columns, rows, plots.scan(found)))
+        figures = plots.scan(found, columns[0], "the energy" if is_energy else key)
+        write_text(html, page.render(loaded.name or str(facts["process"]), facts, columns, rows, figures))
     if as_json:
-        print_json({"seed": seed, "scan": [dict(zip(keys, row)) for row in found]})
+        print_json({"seed": seed, "over": key, "scan": [dict(zip(keys, row)) for row in found]})
     else:
         print_facts(facts)
         print()
         print_table(columns, rows, numeric_from=0)
+
+
+def _as_csv(rows: Sequence[Sequence[object]]) -> str:
+    text = io.StringIO()
+    csv_writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue()

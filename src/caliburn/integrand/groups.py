@@ -31,6 +31,10 @@ from caliburn.selection.observables import MASS
 _MASS_ROUNDING = 1e-14  # of a squared mass, over the squared energy
 
 
+class NoDiagrams(InputError):
+    """No process of the card has any, perhaps because a coupling is zero."""
+
+
 class Group:
     """Subprocesses with the same amplitudes and cuts. The first stands for all."""
 
@@ -172,7 +176,7 @@ def groups_of(card: Card) -> list[Group]:
         for subprocess in reversed(card.subprocesses)
         if subprocess.entry not in possible
     }
-    drop_entries(impossible, others_remain=bool(possible))
+    drop_entries(impossible, others_remain=bool(possible), error=NoDiagrams)
     if card.channels is not None and (len(with_diagrams) > 1 or not 0 < len(card.channels) <= 1000):
         raise InputError("'sampling.channels' takes 1 to 1000 channels, and needs a card with a single subprocess.")
     for diagrams in with_diagrams:

@@ -1,4 +1,4 @@
-"""Several integrations of one card: with different strategies, or at different energies."""
+"""Several integrations of one card: with different strategies, or at different values of one entry."""
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,7 +9,7 @@ import numpy as np
 
 from caliburn.arrays import Array
 from caliburn.cards.card import CardSource, read_card
-from caliburn.integrand.groups import Group, groups_of
+from caliburn.integrand.groups import Group, NoDiagrams, groups_of
 from caliburn.integrand.guards import NothingPasses, contributing
 from caliburn.integrand.notes import warn_about_card
 from caliburn.run.results import CrossSection
@@ -83,27 +83,26 @@ def compare(
 
 def scan(
     source: CardSource,
-    overrides: Mapping[str, Any],
-    energies: Sequence[float],
+    points: Sequence[Mapping[str, Any]],
     goal: Goal,
     seed: int,
     local: Executor,
     executor: Executor,
 ) -> Iterator[CrossSection | None]:
-    """None where the process is closed. Each energy starts from the tuning of the one before, and has its own
-    random numbers."""
+    """`points` are the card's overrides at each. None where the process is closed, or a coupling of zero leaves it no
+    diagrams. Each point starts from the tuning of the one before, and has its own random numbers."""
     learnt: dict[str, tuple[Space, Mixture]] = {}
     refusal = None
-    for index, energy in enumerate(energies):
-        card = read_card(source, {**overrides, "sqrt_s": energy})
-        groups = groups_of(card)
-        warn_about_card(card, groups)
+    for index, overrides in enumerate(points):
+        card = read_card(source, overrides)
         own_seed = int(np.random.SeedSequence([seed, index]).generate_state(1, np.uint64)[0] >> np.uint64(16))
         try:
+            groups = groups_of(card)
+            warn_about_card(card, groups)
             started = tune_run(groups, contributing(groups), card.strategy, goal, own_seed, local, no_progress, learnt)
             yield started.integrate(goal, executor, no_progress)
             learnt = started.learnt
-        except NothingPasses as error:
+        except (NothingPasses, NoDiagrams) as error:
             refusal = error
             yield None
     if refusal and not learnt:

@@ -71,15 +71,21 @@ def comparison(trials: Sequence[Trial]) -> Plots:
         yield f"The weights of the channels with '{trial.name}'. The largest are named.", figure
 
 
-def scan(rows: Sequence[Sequence[float]]) -> Plots:
-    energies, values, errors, _ = np.array(rows).T
-    figure, axes = _axes("√s [GeV]", "σ [pb]", (8, 4.8))
-    axes.errorbar(energies, values, errors, fmt="o-", markersize=4, color=_COLOURS["weights+grids"])
-    if values.min() < 0:
+def scan(rows: Sequence[Sequence[Any]], label: str, what: str) -> Plots:
+    """Values that are not numbers stand side by side."""
+    scanned, values, errors, _ = zip(*rows)
+    are_numbers = all(type(x) in (int, float) for x in scanned)
+    figure, axes = _axes("", "σ [pb]", (8, 4.8))
+    axes.set_xlabel(label, parse_math=False)
+    places, style = (scanned, "o-") if are_numbers else (range(len(rows)), "o")
+    axes.errorbar(places, values, errors, fmt=style, markersize=4, color=_COLOURS["weights+grids"])
+    if not are_numbers:
+        axes.set_xticks(places, list(map(str, scanned)), parse_math=False)
+    if min(values) < 0:
         axes.axhline(0, color=_COLOURS["equal"], linewidth=0.8, zorder=1)
     else:
         axes.set_ylim(bottom=0)
-    yield "The cross section against the energy.", figure
+    yield f"The cross section against {what}.", figure
 
 
 def distributions(histograms: dict[str, Any], pb_per_weight: float | None, total_weight: float) -> Plots:
