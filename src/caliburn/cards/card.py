@@ -42,6 +42,7 @@ class Card:
     strategy: Strategy
     spelt_out: dict[str, Any]  # the same card, with no defaults, units or files left in it
     files: list[Path]  # all that were read for it, which no output may replace
+    param_card: Path | None
 
 
 def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) -> Card:
@@ -92,6 +93,7 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
         {key: varied for key, (varied, _) in variations.items()}, window, [cut for cut, _ in cuts],
         [cut for cut, own in cuts if own], functions, channels, Strategy(**sampling), spelt_out,
         [file.absolute() for file in files],
+        sources.located(table.model.param_card, folder).absolute() if table.model.param_card else None,
     )  # fmt: skip
 
 

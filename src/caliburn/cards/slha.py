@@ -7,6 +7,7 @@ from caliburn.quantities import PURE, quantity
 
 DECAY = "decay"  # widths are listed as a block of this name
 _LONGEST_CODE = 20  # digits
+_MOST_PRODUCTS = 8  # of a decay, as in Pythia
 
 
 class Entry(NamedTuple):
@@ -62,3 +63,23 @@ def numbers_of(entries: list[Entry], indices: int = 1) -> dict[tuple[int, ...], 
             raise InputError(f"{entry.place} must hold a code and a number, not {quoted(entry.line)}.")
         numbers[entry.indices] = entry.number(indices)
     return numbers
+
+
+def decay_tables_of(text: str, name: object) -> dict[int, list[tuple[float, list[int]]]]:
+    """By the parents' codes: each branching ratio, with the codes of its products."""
+    tables: dict[int, list[tuple[float, list[int]]]] = {}
+    current = None
+    for number, line in enumerate(text.lower().split("\n"), 1):
+        words, place = line.partition("#")[0].split(), f"Line {number} of '{name}'"
+        if words[:1] in (["block"], ["xsection"], [DECAY]):
+            parent = Entry(words[1:3], line, place).indices if words[0] == DECAY else None
+            current = tables.setdefault(parent[0], []) if parent else None
+        elif words and current is not None and not words[0].startswith("<"):
+            count, *products = Entry([*words[1:], words[0]], line, place).indices or (0,)
+            if not 2 <= count == len(products) <= _MOST_PRODUCTS:
+                raise InputError(
+                    f"{place} must hold a branching ratio, the number of products (2 to {_MOST_PRODUCTS}) and their "
+                    f"codes, not {quoted(line.strip())}."
+                )
+            current.append((quantity(words[0].replace("d", "e"), PURE, place), products))
+    return tables

@@ -1,6 +1,7 @@
 """Histograms of the commonest final particles of a file, and of their pairs."""
 
 from collections import Counter
+from collections.abc import Mapping
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from particle import InvalidParticle, Particle, ParticleNotFound
 from caliburn.arrays import Array
 from caliburn.events.table import INCOMING, OUTGOING
 from caliburn.files.event_columns import EventColumns, ranges
+from caliburn.files.spectrum import NewParticle
 
 _MOST_SPECIES = 6  # they make 33 plots, which a page can hold
 _BINS = 60
@@ -25,7 +27,8 @@ class _Species(NamedTuple):
 
 
 class Distributions:
-    def __init__(self, energy: float | None) -> None:
+    def __init__(self, energy: float | None, new: Mapping[int, NewParticle]) -> None:
+        self._new = new
         self.histograms: dict[str, Any] = {}
         self._energy = energy if energy and 0 < energy < np.inf else None
         self._names: dict[int, str] = {}
@@ -36,7 +39,7 @@ class Distributions:
         final, weights = p["status"] == OUTGOING, batch.info["weight"]
         if not self._names:
             commonest = Counter(p["id"][final].tolist()).most_common(_MOST_SPECIES)
-            self._names = {code: _name(code) for code, _ in commonest}
+            self._names = {code: _name(code, self._new) for code, _ in commonest}
         energy = self._energy = self._energy or np.bincount(event, p["e"] * (p["status"] == INCOMING), 1).max() or 1.0
 
         species = {}
@@ -62,7 +65,9 @@ class Distributions:
         self.histograms[label].fill(values, weight=weights)
 
 
-def _name(code: int) -> str:
+def _name(code: int, new: Mapping[int, NewParticle]) -> str:
+    if abs(code) in new:
+        return new[abs(code)].words[-1 if code < 0 else 0]
     try:
         return str(Particle.from_pdgid(code).name)
     except (ParticleNotFound, InvalidParticle):

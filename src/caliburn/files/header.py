@@ -8,6 +8,7 @@ import msgspec
 from msgspec.structs import replace
 
 from caliburn.files.markup import as_attribute, as_text
+from caliburn.files.spectrum import Spectrum
 from caliburn.version import __version__
 
 EVENT_FILE_FORMAT = 2
@@ -63,6 +64,7 @@ class Header(msgspec.Struct, frozen=True):
     runs: list[RunSummary]
     format: int = EVENT_FILE_FORMAT
     signed: bool = False  # whether weights can be negative
+    spectrum: Spectrum = Spectrum()
 
     def _shares(self) -> list[float]:
         """Runs count by their numbers of points: weights from their own errors would bias the mean low."""
@@ -131,10 +133,11 @@ class Header(msgspec.Struct, frozen=True):
         return 1.0 if self.weighted or self.format == 1 else self.absolute_pb
 
     def xml(self, card_text: str = "") -> str:
-        """The <header> element. There is no SLHA block: Pythia would take a zero width in it literally."""
+        """The <header> element. Pythia reads SLHA from <slha> up to the next "<init", so the order matters."""
         record = msgspec.json.format(msgspec.json.encode(self), indent=1).decode()
         source = f"<card>\n{as_text(card_text)}\n</card>\n" if card_text else ""
-        return f"<header>\n<caliburn>\n{as_text(record)}\n</caliburn>\n{source}{self._initrwgt()}</header>\n"
+        others = source + self.spectrum.slha() + self._initrwgt()
+        return f"<header>\n<caliburn>\n{as_text(record)}\n</caliburn>\n{others}</header>\n"
 
     def _initrwgt(self) -> str:
         """Each weight is described by what it changes in [model]."""
@@ -146,7 +149,9 @@ class Header(msgspec.Struct, frozen=True):
     def reserved_length(self, card_text: str) -> int:
         """Enough for `lhe`, whatever the numbers in this header turn out to be."""
         unfinished = replace(self, runs=[replace(run, onium_masses={}) for run in self.runs])
-        return len(_NUMBER.sub(b" " * _LONGEST_NUMBER, unfinished.lhe(card_text))) + _SPARE_BYTES
+        changing = replace(unfinished, spectrum=Spectrum()).lhe()
+        growth = len(_NUMBER.sub(b" " * _LONGEST_NUMBER, changing)) - len(changing)
+        return len(unfinished.lhe(card_text)) + growth + _SPARE_BYTES
 
     def lhe(self, card_text: str = "", length: int = 0) -> bytes:
         """All that precedes the events, padded with spaces to `length` bytes."""

@@ -1,6 +1,7 @@
 """Counts and checks the events of any file, in one pass."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -12,6 +13,7 @@ from caliburn.arrays import Array
 from caliburn.events.table import INCOMING, OUTGOING
 from caliburn.files.event_columns import EventColumns
 from caliburn.files.reading import checked_batches, open_events
+from caliburn.files.spectrum import NewParticle
 from caliburn.files.writing import PathLike
 
 TOLERANCE = 1e-6  # of the energy of the collision; files have at least eight digits
@@ -38,10 +40,11 @@ def inspect(path: PathLike, with_histograms: bool = False) -> Inspection:
         preamble, distributions = reader.preamble, None
         seeds = [run.seed for run in preamble.header.runs] if preamble.header else []
         result = Inspection(preamble.cross_section_pb, preamble.error_pb, seeds, preamble.events)
+        new = {p.code: p for p in preamble.header.spectrum.particles} if preamble.header else {}
         if with_histograms:
             from caliburn.files.distributions import Distributions
 
-            distributions = Distributions(preamble.beam_energy_sum)
+            distributions = Distributions(preamble.beam_energy_sum, new)
             result.histograms = distributions.histograms
         absolute_weight = 0.0
         with np.errstate(all="ignore"):  # what is not finite fails a check
@@ -50,7 +53,7 @@ def inspect(path: PathLike, with_histograms: bool = False) -> Inspection:
                 result.total_weight += float(batch.info["weight"].sum())
                 result.negative_events += int((batch.info["weight"] < 0).sum())
                 absolute_weight += float(abs(batch.info["weight"]).sum())
-                _check(batch, result)
+                _check(batch, new, result)
                 if distributions:
                     distributions.fill(batch)
     if preamble.header and absolute_weight:  # signed weights may add up to nothing
@@ -60,7 +63,7 @@ def inspect(path: PathLike, with_histograms: bool = False) -> Inspection:
     return result
 
 
-def _check(batch: EventColumns, result: Inspection) -> None:
+def _check(batch: EventColumns, new: Mapping[int, NewParticle], result: Inspection) -> None:
     p, event = batch.particles, np.repeat(np.arange(len(batch)), batch.sizes)
 
     def total(values: Array) -> Array:
@@ -74,18 +77,22 @@ def _check(batch: EventColumns, result: Inspection) -> None:
 
     off_shell = abs(p["e"] ** 2 - p["px"] ** 2 - p["py"] ** 2 - p["pz"] ** 2 - p["m"] ** 2)
     codes = np.unique(p["id"])
-    charges = np.array([_three_charge(code) for code in codes.tolist()])[np.searchsorted(codes, p["id"])]
+    charges = np.array([_three_charge(code, new) for code in codes.tolist()])[np.searchsorted(codes, p["id"])]
     # Each colour line has two ends, so any function of the tags sums to zero.
     lines = np.sin(p["color1"]) - np.sin(p["color2"])
     holds = {
         "four-momentum": imbalance < TOLERANCE,
         "mass shells": total(~(off_shell < TOLERANCE * energy[event] ** 2)) == 0,
-        "charge": total(sign * charges) == 0,
+        "charge": abs(total(sign * charges)) < TOLERANCE,
         "colour": abs(total(sign * lines)) < _COLOUR_TOLERANCE,
     }
     result.failures.update({name: int((~passed).sum()) for name, passed in holds.items()})
 
 
+def _three_charge(code: int, new: Mapping[int, NewParticle]) -> float:
+    return np.sign(code) * new[abs(code)].charge_thirds if abs(code) in new else _known_three_charge(code)
+
+
 @cache
-def _three_charge(code: int) -> int:
+def _known_three_charge(code: int) -> int:
     return PDGID(code).three_charge or 0

@@ -164,6 +164,7 @@ class Generator:
         seed = seed if seed is None else seed_or_new(seed)
         request = {"card": self._card.spelt_out, "card text": _digest(self._card.text), "weighted": weighted}
         request["order of the weights"] = names
+        request["param_card"] = self._card.param_card and _digest(repr(self._card.param_card.read_bytes()))
         request["tuning"] = tuning and _digest(repr(tuning_file.read(tuning)))
         with (
             collected_warnings() as warnings,

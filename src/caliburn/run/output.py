@@ -22,6 +22,7 @@ from caliburn.files import writing
 from caliburn.files.formats import Format, format_of
 from caliburn.files.header import Header, ProcessLine, RunSummary, WeightLine
 from caliburn.files.naming import event_path, piece_paths
+from caliburn.files.spectrum import Spectrum
 from caliburn.files.writing import PathLike
 from caliburn.run.event_source import EventSource, Position
 from caliburn.run.partial_folder import PartialFolder
@@ -29,6 +30,7 @@ from caliburn.run.results import CrossSection, WrittenEvents
 from caliburn.run.survey import Survey, Traits
 from caliburn.sampling.mixture import seed_or_new
 from caliburn.shower.commands import commands_for
+from caliburn.shower.new_particles import spectrum_of
 from caliburn.shower.thresholds import warn_about_light_pairs
 from caliburn.version import __version__
 from caliburn.warning_log import warn
@@ -119,6 +121,7 @@ class Output:
 
     def write(self, source: EventSource) -> WrittenEvents:
         checkpoint, card = self._checkpoint, source.run.groups[0].card
+        self._spectrum = spectrum_of(card, source.run.open_groups) if self._format.is_for_showers else Spectrum()
         provisional = self._header(source, source.cross_section(), 0, {})
         if checkpoint.max_weight is None:
             checkpoint.max_weight, checkpoint.position = source.max_weight, source.position
@@ -196,7 +199,14 @@ class Output:
         codes = card.beams.particles[0].code, card.beams.particles[1].code
         events = min(self._events_per_file, self._events - piece * self._events_per_file)
         return Header(
-            card.spelt_out, codes, card.beams.energies, source.weighted, events, [summary], signed=source.run.is_signed
+            card.spelt_out,
+            codes,
+            card.beams.energies,
+            source.weighted,
+            events,
+            [summary],
+            signed=source.run.is_signed,
+            spectrum=self._spectrum,
         )
 
 

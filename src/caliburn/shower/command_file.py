@@ -9,7 +9,7 @@ from caliburn.files.naming import stem_of
 from caliburn.warning_log import warn
 
 _SEAL = "! Caliburn replaces this file only while it is unedited. Checksum: {:08x}\n"
-_LONGEST = 20_000  # bytes; ours are shorter
+_LONGEST = 2_000_000  # bytes; ours are shorter, even with every decay of a supersymmetric spectrum
 _SOURCE = re.compile(r"^Beams:frameType = \d+$", re.MULTILINE)
 # Release 0.1.0 wrote no checksum.
 _UNSEALED = re.compile(

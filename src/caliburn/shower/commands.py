@@ -11,6 +11,7 @@ from caliburn.files.naming import event_path
 from caliburn.files.writing import PathLike, write_text
 from caliburn.model.particles import PHOTON_CODE
 from caliburn.shower.command_file import free_path, sealed
+from caliburn.shower.particle_data import particle_settings
 from caliburn.shower.taus import tau_settings
 from caliburn.shower.thresholds import onium_settings
 from caliburn.warning_log import warn
@@ -31,6 +32,7 @@ def commands_for(events: Path, header: Header) -> tuple[Path, str]:
     sections += [
         tau_settings([line.name for line in header.processes]),
         onium_settings([run.onium_masses for run in header.runs]),
+        particle_settings(header.spectrum),
     ]
     text = sealed("".join("\n".join(lines) + "\n\n" for lines in sections if lines))
     return free_path(events, text), text

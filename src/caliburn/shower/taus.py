@@ -15,6 +15,7 @@ from collections.abc import Iterator, Sequence
 from caliburn.warning_log import warn
 
 _MODE = "TauDecays:externalMode"
+_ORDER = re.compile("[=<>]")
 _TAUS = {"ta+", "ta-"}
 _CHARGED_LEPTONS = _TAUS | {"mu+", "mu-", "e+", "e-"}
 _NEUTRINO_OF = {"ta+": "vt", "ta-": "vt~"}
@@ -59,7 +60,7 @@ def _links(subprocess: str) -> Iterator[tuple[list[str], list[str]]]:
     """What goes into the production and into each decay, and what comes out."""
     for link in subprocess.split(","):
         sides = re.split(r" [/$]", link)[0].split(" > ")
-        yield sides[0].split(), [word for word in sides[-1].split() if "=" not in word]
+        yield sides[0].split(), [word for word in sides[-1].split() if not _ORDER.search(word)]
 
 
 def _undecayed(subprocess: str) -> Counter[str]:

@@ -1,0 +1,72 @@
+"""Pythia's settings for new particles.
+
+The header's <slha> is not enough. Pythia does not read it from LHEH5, and ignores the quantum numbers of any code that
+it has its own use for: its 9900012, for one, has no antiparticle. So the command file defines each particle afresh.
+"""
+
+from collections.abc import Sequence
+
+from caliburn.events.lifetimes import HBAR_C
+from caliburn.files.spectrum import HIGGS_CODE, NewParticle, Spectrum
+from caliburn.warning_log import warn
+
+_COLOUR_TYPES = {1: 0, 3: 1, -3: -1, 8: 2, 6: 3, -6: -3}
+_BY_PHASE_SPACE = 100  # Pythia's meMode for a fixed branching ratio and an isotropic decay
+_PEAK_WIDTHS = 5  # on either side of a mass that Pythia draws, as for its own SLHA input
+# By colour and charge in thirds: the one particle of each kind that Pythia can bind into hadrons.
+_R_HADRONS = {(3, 2): "idStop", (3, -1): "idSbottom", (8, 0): "idGluino"}
+
+
+def particle_settings(spectrum: Spectrum) -> list[str]:
+    if not spectrum.particles:
+        return []
+    lines = ["! The model's new particles. These lines stand in for the header's SLHA blocks.", "SLHA:readFrom = 0"]
+    lines += [f"{HIGGS_CODE}:m0 = {spectrum.higgs_mass:.10g}"] if spectrum.higgs_mass else []
+    for particle in spectrum.particles:
+        _warn_about_hadron_code(particle)
+        lines += _definition(particle)
+    return lines + _r_hadrons([p for p in spectrum.particles if p.colour != 1 and not p.width])
+
+
+def _definition(particle: NewParticle) -> list[str]:
+    code, mass, width = particle.code, particle.mass, particle.width
+    reach = min(_PEAK_WIDTHS * width, mass / 2)
+    names = [*particle.words, "void"][:2]
+    kinds = particle.spin_states, round(particle.charge_thirds), _COLOUR_TYPES.get(particle.colour, 0)
+    numbers = mass, width, mass - reach, mass + reach, HBAR_C / width if width else 0
+    return [
+        f"{code}:new = {' '.join(names)} {' '.join(f'{number:.12g}' for number in (*kinds, *numbers))}",
+        f"{code}:isResonance = {'on' if width else 'off'}",
+        f"{code}:mayDecay = {'on' if particle.decays else 'off'}",
+        *(
+            f"{code}:addChannel = 1 {decay.branching_ratio:.7g} {_BY_PHASE_SPACE} {' '.join(map(str, decay.products))}"
+            for decay in particle.decays
+        ),
+    ]
+
+
+def _r_hadrons(stable: Sequence[NewParticle]) -> list[str]:
+    codes: dict[str, int] = {}
+    for particle in stable:
+        kind = _R_HADRONS.get((particle.colour, round(particle.charge_thirds)))
+        if kind is None or codes.setdefault(kind, particle.code) != particle.code:
+            warn(
+                f"Pythia cannot form hadrons of '{particle.words[0]}', which is coloured and stable. Give it a width, "
+                "or shower with 'HadronLevel:all = off'."
+            )
+    only_stable = ["RHadrons:allow = on", "RHadrons:allowDecay = off", "RHadrons:maxWidth = 1e-99"]
+    return only_stable + [f"RHadrons:{kind} = {code}" for kind, code in codes.items()] if codes else []
+
+
+def _warn_about_hadron_code(particle: NewParticle) -> None:
+    from particle import PDGID, Particle, ParticleNotFound
+
+    if PDGID(particle.code).is_hadron:
+        try:
+            hadron = Particle.from_pdgid(particle.code).name
+        except ParticleNotFound:
+            return
+        warn(
+            f"The model gives '{particle.words[0]}' the code {particle.code} of the hadron {hadron}, which Pythia "
+            "will mistake for it. Change the code in the model."
+        )
