@@ -106,6 +106,8 @@ def _expansions(factors: Sequence[Factor], spins: tuple[Spin, ...]) -> Iterator[
             end, path = _path(start, matrices, fermions)
             order += [start, end]
             line = _line(start, end, path, start in rows, end in rows)
+            for as_rows in (False, True):  # one C joins two columns, or two rows
+                line = _line(start, end, path, as_rows, as_rows) if line is None else line
             if line is None:  # the structure takes the first of the two as the row
                 line, order[-2:] = _line(start, end, path, start not in rows, end not in rows), [end, start]
             if line is None:
