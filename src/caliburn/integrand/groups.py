@@ -114,7 +114,7 @@ class Group:
     def channels(self, both_axes: bool = False) -> list[Channel]:
         setting = Setting(self.legs, self.model, self.limits, self.card.beams)
         if self.card.channels is None:
-            topologies = topologies_of(self.diagrams, self.model, self.limits, keep_root=self.card.beams.isr)
+            topologies = topologies_of(self.diagrams, self.model, self.limits, keep_root=not self.card.beams.are_sharp)
         else:
             texts = [text.partition(";")[0] for text in self.card.channels]
             topologies = [notation.read(text, self.limits.final_mask, self.model.particles) for text in texts]

@@ -1,10 +1,12 @@
 """From topologies to channels: chains of steps, each of which reaches all that the cuts accept."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from caliburn.beams.spread import SPREAD_RANGE
 from caliburn.phasespace import notation
-from caliburn.phasespace.beam_steps import RETURN, SOFT, SPREAD
+from caliburn.phasespace.beam_steps import AIMED, RETURN, SOFT, SPREAD
 from caliburn.phasespace.mappings import FLAT, PEAK, POLES
 from caliburn.phasespace.mass_order import mass_variants
 from caliburn.phasespace.setting import BOSON_POLE_OFFSET, Setting
@@ -29,7 +31,8 @@ def channels_of(topologies: Sequence[Topology], setting: Setting, both_axes: boo
     axis, under one name."""
     distinct: dict[object, Channel] = {}
     for topology in topologies:
-        tree, name = Tree(topology, setting), notation.write(topology, setting.limits.final_mask)
+        tree, total = Tree(topology, setting), setting.limits.final_mask
+        name = notation.write(frozenset(line for line in topology if setting.beams.isr or line.mask != total), total)
         twin = Tree(topology, setting, helicity_axes=True) if both_axes else tree
         for mass_label, mass_steps, threshold in mass_variants(tree):
             for beam_label, beam_steps in _beam_variants(tree, threshold):
@@ -45,12 +48,17 @@ def _beam_variants(tree: Tree, threshold: float) -> Iterator[tuple[str, tuple[Be
     """Soft radiation off both beams; and hard radiation off either, where that raises the cross section."""
     setting, beams, s = tree.setting, tree.setting.beams, tree.setting.s
     spread = (BeamStep(SPREAD, 0), BeamStep(SPREAD, 1)) if any(beams.energy_spread) else ()
+    width = setting.model.width(tree.root) if tree.root else 0.0
+    peak = setting.model.mass(tree.root) if tree.root and width else 0.0
+    blur = math.hypot(*beams.energy_spread)  # of s
+    if width < blur * peak and abs(1 - peak**2 / s) < SPREAD_RANGE * blur:
+        soft = [BeamStep(SOFT, beam, width=SPREAD_RANGE * blur) for beam in (0, 1) if beams.isr]
+        aimed = BeamStep(AIMED, 0, position=peak**2, width=peak * width)
+        yield f"spread to {tree.root}", (BeamStep(SPREAD, 1), *soft, aimed)
     if not beams.isr:
         yield "", spread
         return
     least_s = max(setting.limits.min_mass[tree.total], sum(beams.masses)) ** 2
-    width = setting.model.width(tree.root) if tree.root else 0.0
-    peak = setting.model.mass(tree.root) if tree.root and width else 0.0
     onset = max(peak, threshold) ** 2
     knee = max(1 - onset / s, _SHARPEST_KNEE) if onset > s / 2 else NO_POLE
     yield "", (*spread, *(BeamStep(SOFT, beam, beam, FLAT, least_s, width=knee) for beam in (0, 1)))

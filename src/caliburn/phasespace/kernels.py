@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from caliburn.arrays import Bytes2, Floats, Floats2, Ints, Ints2
-from caliburn.beams.collision import ALIVE, Collision, beam_row, colliding_pair
+from caliburn.beams.collision import ALIVE, NORMAL, Collision, beam_row, colliding_pair
 from caliburn.beams.radiation import radiated_share
 from caliburn.beams.spread import energy_factors
 from caliburn.jit import formula, kernel
@@ -64,6 +64,7 @@ def generate(tables: ChannelTables, counts: Ints, uniform: Floats2, block: Block
             lanes = range(0, min(BLOCK, end - start), WIDTH)
             for lane in lanes:
                 store(points, beam_row(points, ALIVE), start + lane, 1.0)
+                store(points, beam_row(points, NORMAL), start + lane, 0.0)  # some channels draw it last
             for position in range(first_mass):
                 radiation = beam_step(beam_steps, beam_steps.of_channel[channel, position])
                 for lane in lanes:
