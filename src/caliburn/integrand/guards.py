@@ -1,7 +1,7 @@
 """What is settled before a run: which groups can contribute, and that none has an infinite cross section."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from caliburn.amplitudes.two_body import open_two_body_decays
 from caliburn.errors import InputError
@@ -18,6 +18,7 @@ from caliburn.warning_log import warn
 
 # Diagrams that diverge only as a logarithm, and give less than this share over five decades of it, can be left out.
 _NEGLIGIBLE_SHARE = 1e-4
+_NARROWEST = 1e-15  # Γ/M: a few steps of a floating-point mass
 
 
 class NothingPasses(InputError):
@@ -73,6 +74,7 @@ def _why_closed(group: Group) -> str:
 
 def _made_finite(group: Group) -> Group:
     _refuse_poles_without_width(group)
+    _refuse_unresolved_peaks(group)
     for beam, singularity in open_beam_decays(group):
         if open_two_body_decays(group.card.model, group.legs[beam]):
             raise _divergence(group, singularity)
@@ -106,22 +108,43 @@ def _divergence(group: Group, singularity: Singularity) -> InputError:
     )
 
 
+def _refuse_unresolved_peaks(group: Group) -> None:
+    for line in _lines_on_shell(group):
+        mass, width, species = group.model.mass(line.particle), group.model.width(line.particle), line.particle.species
+        if 0 < width < _NARROWEST * mass:
+            wider = float(f"{1e-10 * mass:.0e}")
+            raise InputError(
+                f"In '{group.name}', the width of '{species}', {width:.3g} GeV, is too small for 16 digits to resolve "
+                f"its peak. Set width = {{ {species} = {wider:g} }} in [model], and multiply the cross section by "
+                f"{wider / width:.4g} for each '{species}' that decays."
+            )
+
+
 def _refuse_poles_without_width(group: Group) -> None:
-    model, limits, links = group.model, group.limits, group.diagrams.subprocess.links
+    model, links = group.model, group.diagrams.subprocess.links
     asked_for = {link.parent for link in links}.union(*(c for link in links for c in link.rules.required))
-    for line in group.diagrams.propagators:
+    for line in _lines_on_shell(group):
         mass, species = model.mass(line.particle), line.particle.species
-        if model.width(species) or not can_resonate(line, group.diagrams, model):
+        if model.width(species):
             continue
-        if line.mask == limits.final_mask and group.card.beams.are_sharp and mass != group.card.beams.sqrt_s:
+        if line.particle in asked_for or open_two_body_decays(model, line.particle):
+            raise InputError(
+                f"The cross section of '{group.name}' diverges: '{species}' can be on its mass shell, and its "
+                f"width is 0. Give it a width in [model], or cut its mass of {mass:g} GeV out."
+            )
+        # The pole of a tau, say, is too weak for any run to find, and belongs to another process.
+        logging.getLogger("caliburn").info(
+            f"'{species}' has no width, so its on-shell production and decay are not part of the result."
+        )
+
+
+def _lines_on_shell(group: Group) -> Iterator[Propagator]:
+    """The timelike lines that can be exactly on their mass shells."""
+    limits, beams = group.limits, group.card.beams
+    for line in group.diagrams.propagators:
+        mass = group.model.mass(line.particle)
+        is_elsewhere = line.mask == limits.final_mask and beams.are_sharp and mass != beams.sqrt_s
+        if is_elsewhere or not can_resonate(line, group.diagrams, group.model):
             continue
         if limits.min_mass[line.mask] <= mass <= limits.max_mass[line.mask]:
-            if line.particle in asked_for or open_two_body_decays(model, line.particle):
-                raise InputError(
-                    f"The cross section of '{group.name}' diverges: '{species}' can be on its mass shell, and its "
-                    f"width is 0. Give it a width in [model], or cut its mass of {mass:g} GeV out."
-                )
-            # The pole of a tau, say, is too weak for any run to find, and belongs to another process.
-            logging.getLogger("caliburn").info(
-                f"'{species}' has no width, so its on-shell production and decay are not part of the result."
-            )
+            yield line

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from caliburn.integrand.groups import Group
 from caliburn.integrand.probes import Singularity, is_accepted
 from caliburn.kinematics.invariants import BEAMS, is_spacelike, legs_of
-from caliburn.model.particles import PHOTON_CODE, Spin
+from caliburn.model.particles import GLUON_CODE, PHOTON_CODE, Particle, Spin
 from caliburn.process.currents import Branching, Current, Propagator
 from caliburn.selection.language import Condition
 from caliburn.selection.observables import MASS
@@ -17,6 +17,8 @@ from caliburn.selection.observables import MASS
 _SOFT = 1e-10  # of a boson's largest energy
 _SLOWEST = 1e-14  # the share of s down to which ISR is probed
 _LIGHTEST_UNSTABLE = 0.01  # GeV. An electron decays only to particles whose masses a card has neglected.
+_ANY_LINE = Particle("", 0, "", Spin.FERMION, 0, 1, ())  # it only makes the probes draw a set's mass first
+_KINDS = {PHOTON_CODE: "photon", GLUON_CODE: "gluon"}
 
 
 def open_divergences(group: Group) -> Iterator[Singularity]:
@@ -69,7 +71,9 @@ def _of_two_legs(group: Group) -> Iterator[Singularity]:
                 what = f"the massless pair '{one} {other}' from '{line.particle.name}' can be collinear"
                 yield Singularity(what, f"m({one}, {other}) > 10", line)
             for boson, emitter in ((first, second), (second, first)):
-                emits = legs[boson].is_gauge_boson_without_mass and legs[emitter].species == line.particle.species
+                is_light_scalar = legs[boson].spin is Spin.SCALAR and not masses[boson] and masses[emitter] > 0
+                is_soft = legs[boson].is_gauge_boson_without_mass or is_light_scalar
+                emits = is_soft and legs[emitter].species == line.particle.species
                 if boson >= 2 and emits and not limits.legs[boson].energy:
                     yield from _soft(group, boson)
 
@@ -90,13 +94,10 @@ def _charged_leg_with_width(group: Group) -> str:
 
 def _soft(group: Group, boson: int) -> Iterator[Singularity]:
     particle, rest = group.legs[boson], group.limits.final_mask ^ 1 << boson
-    what = f"the {'photon' if particle.code == PHOTON_CODE else 'gluon'} '{particle.name}' can be soft"
+    what = f"the {_KINDS.get(particle.code, 'massless boson')} '{particle.name}' can be soft"
     cure = f"E({particle.name}) > 1"
     if rest.bit_count() > 1:
-        massless_fermion = next(
-            p for p in group.model.particles.all if p.spin is Spin.FERMION and not group.model.mass(p)
-        )
-        yield Singularity(what, cure, Propagator(rest, massless_fermion), end=1 - _SOFT)
+        yield Singularity(what, cure, Propagator(rest, _ANY_LINE), end=1 - _SOFT)
     elif group.card.beams.isr and sum(group.masses[2:]) > sum(group.masses[:2]):
         share = sum(group.masses[2:]) * (1 + 10 * _SOFT) / group.card.beams.sqrt_s
         yield Singularity(what + " after ISR", cure, None, kept_shares=(share, share))

@@ -38,7 +38,7 @@ class Ufo:
     def _check_references(self) -> None:
         definition = self.definition
         particles = definition.particles.keys() | definition.antiparticles.keys()
-        for entry in definition.particles.values():
+        for entry in (entry for entry in definition.particles.values() if entry.spin > 0):
             self._check(f"particle {quoted(entry.name)}", {entry.mass, entry.width} - definition.parameters.keys())
         for vertex in definition.vertices.values():
             couplings = {name for _, names in vertex.couplings for name in _listed(names)}
