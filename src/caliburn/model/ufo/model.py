@@ -38,17 +38,15 @@ class Ufo:
     def _check_references(self) -> None:
         definition = self.definition
         particles = definition.particles.keys() | definition.antiparticles.keys()
-        for entry in (entry for entry in definition.particles.values() if entry.spin > 0):
-            self._check(f"particle {quoted(entry.name)}", {entry.mass, entry.width} - definition.parameters.keys())
         for vertex in definition.vertices.values():
             couplings = {name for _, names in vertex.couplings for name in _listed(names)}
             missing = (set(vertex.particles) - particles) | (set(vertex.lorentz) - definition.lorentz.keys())
             missing |= couplings - definition.couplings.keys()
             sizes = len(vertex.color), len(vertex.lorentz)
             missing |= {str(key) for key, _ in vertex.couplings if not all(0 <= i < n for i, n in zip(key, sizes))}
-            self._check(f"vertex {quoted(vertex.name)}", missing)
+            self.check(f"vertex {quoted(vertex.name)}", missing)
 
-    def _check(self, what: str, missing: set[str]) -> None:
+    def check(self, what: str, missing: set[str]) -> None:
         if missing:
             raise InputError(
                 f"The {what} of '{self.files.location}' refers to {quoted(min(missing))}, which the model does not "
@@ -71,6 +69,7 @@ class Values:
 
     def of(self, variable: str) -> float:
         """A mass or a width."""
+        self.ufo.check("list of particles", {variable} - self._definition.parameters.keys())
         name = self._definition.parameters[variable].name
         if isinstance(value := self.scope.values[name], ExpressionError):
             raise self._refusal(f"parameter '{name}'", value)
