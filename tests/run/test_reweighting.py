@@ -85,6 +85,7 @@ def test_every_format_has_the_weights_under_their_names(weighted, tmp_path):
         assert [(w.name, w.cross_section_pb, w.error_pb) for w in lines] == [w[:3] for w in written.weights]
     first = next(iter(pylhe.LHEFile.fromfile(tmp_path / "a.0001.lhe.gz").events))
     assert first.weights == pytest.approx(made.weights[0].tolist())
+    assert len(next(iter(pylhe.LHEFile.fromfile(tmp_path / "a.0001.h5").events)).weights) == len(NAMES)
     assert weighted or pythia_run(tmp_path / "a.0002.cmnd", 100)["accepted"] == 100
 
 

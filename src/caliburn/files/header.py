@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import msgspec
@@ -132,17 +133,18 @@ class Header(msgspec.Struct, frozen=True):
         """An LHEH5 file's weights over those of the other formats. Since format 2 they are always in pb."""
         return 1.0 if self.weighted or self.format == 1 else self.absolute_pb
 
-    def xml(self, card_text: str = "") -> str:
-        """The <header> element. Pythia reads SLHA from <slha> up to the next "<init", so the order matters."""
+    def xml(self, card_text: str = "", weight_ids: Sequence[str] = ()) -> str:
+        """The <header> element. Pythia reads SLHA from <slha> up to the next "<init", so the order matters.
+        `weight_ids` stand in for the names of the weights."""
         record = msgspec.json.format(msgspec.json.encode(self), indent=1).decode()
         source = f"<card>\n{as_text(card_text)}\n</card>\n" if card_text else ""
-        others = source + self.spectrum.slha() + self._initrwgt()
+        others = source + self.spectrum.slha() + self._initrwgt(weight_ids or self.weight_names)
         return f"<header>\n<caliburn>\n{as_text(record)}\n</caliburn>\n{others}</header>\n"
 
-    def _initrwgt(self) -> str:
+    def _initrwgt(self, ids: Sequence[str]) -> str:
         """Each weight is described by what it changes in [model]."""
-        changes = {name: msgspec.json.encode(self.card["weights"][name]).decode() for name in self.weight_names}
-        lines = [f'<weight id="{as_attribute(name)}">{as_text(text)}</weight>' for name, text in changes.items()]
+        changes = [msgspec.json.encode(self.card["weights"][name]).decode() for name in self.weight_names]
+        lines = [f'<weight id="{as_attribute(name)}">{as_text(text)}</weight>' for name, text in zip(ids, changes)]
         group = ["<initrwgt>", '<weightgroup name="model" combine="none">', *lines, "</weightgroup>", "</initrwgt>\n"]
         return "\n".join(group) if lines else ""
 

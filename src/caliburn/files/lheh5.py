@@ -55,7 +55,7 @@ def write(path: Path, tables: Iterable[EventTable], header: Header, card_text: s
 def _describe(file: Any, header: Header, card_text: str, stride: int) -> None:
     processes = header.processes
     file["version"] = np.array(_VERSION)
-    file["xml/header"] = header.xml(card_text)
+    file["xml/header"] = header.xml(card_text, weight_columns(header.weight_names))
     init = _dataset(file, "init")
     init[:] = [
         *header.beam_codes,
