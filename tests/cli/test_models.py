@@ -35,6 +35,7 @@ def test_a_scan_takes_a_list_of_any_values(tmp_path):
 def test_steps_are_exact_at_any_size():
     assert scanned_of("x=-0.3:0.1:0.1", "240") == ("x", [-0.3, -0.2, -0.1, 0, 0.1])
     assert scanned_of("x=1e-12:3e-12:1e-12", None)[1] == [1e-12, 2e-12, 3e-12]
+    assert scanned_of("x=[10, inf]", None)[1] == [10, "inf"]
     assert scanned_of(None, "91, 0.24 TeV") == ("sqrt_s", [91, 240])
 
 

@@ -103,6 +103,7 @@ def scanned_of(over: str | None, sqrt_s: str | None) -> tuple[str, list[Any]]:
     values = overrides_of([over])[key] if text.startswith("[") else _numbers_of(text, "--over", f"{key}=-1:1:0.5")
     if not 0 < len(values) <= MAX_SCAN_POINTS:
         raise InputError(f"--over needs 1 to {MAX_SCAN_POINTS:,} values; got {quoted(text)}.")
+    values = [str(x) if isinstance(x, float) and math.isinf(x) else x for x in values]  # JSON has no infinity
     return "sqrt_s" if key.lower() == "sqrt_s" else key, values
 
 
