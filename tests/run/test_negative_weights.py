@@ -9,7 +9,9 @@ import pytest
 from helpers import card, pythia_run, run, run_json
 
 import caliburn
+from caliburn.amplitudes.matrix_element import evaluate
 from caliburn.files.reading import preamble_in
+from caliburn.integrand import differential
 
 SHOWERED = card("e+ e- > u u~ d d~ QCD^2==2", 120, "m(j, j) > 20")
 # A gluon and a Z interfere with opposite signs on the two sides of the peak, and nearly all of it cancels.
@@ -87,3 +89,17 @@ def test_the_commands_cope_with_a_negative_cross_section(tmp_path):
     run_json("tune", *flags, "-n", 1000, "-o", "t.json", cwd=tmp_path)
     assert run_json("integrate", *flags, "--tuning", "t.json", cwd=tmp_path)["cross_section_pb"] < 0
     assert all(check["passed"] for check in run_json("check", *flags)["checks"])
+
+
+def test_an_interference_that_is_only_rounding_gives_zero_and_no_events(monkeypatch):
+    def rounding(tape, points):
+        squares = evaluate(tape, points)
+        return squares * 3 / 7 - squares / 7 * 3
+
+    monkeypatch.setattr(differential, "evaluate", rounding)
+    generator = caliburn.load(SHOWERED)
+    result = generator.integrate(1e-2, seed=1)
+    assert result.value == 0 < result.error
+    assert any("vanishes at every point" in warning for warning in result.warnings)
+    with pytest.raises(caliburn.InputError, match="vanishes at every point"):
+        generator.generate(10, seed=1)

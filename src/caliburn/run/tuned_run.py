@@ -1,7 +1,7 @@
 """A run that is ready to start: checked, and tuned or loaded from a tuning file."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from caliburn.errors import InputError
 from caliburn.integrand.groups import Group
@@ -21,6 +21,8 @@ from caliburn.sampling.tally import Tally
 from caliburn.warning_log import warn
 
 _HARMLESS_ROUNDING = 1e-4  # of the cross section; the estimate itself is no better than this
+_ONLY_ROUNDING = 0.25  # of ∫|dσ|: weights then change by half their size with the last digit of a momentum
+_VANISHES = "The interference vanishes at every point, as far as 16 digits can tell."
 _SIGNIFICANT = 3  # errors between a cross section and zero
 _BELOW_MEAN = 0.9  # the maximum weight exceeds the mean, which tuning knows to better than this
 
@@ -44,7 +46,10 @@ class TunedRun:
 
     def integrate(self, goal: Goal, executor: Executor, progress: Progress) -> CrossSection:
         run_final(self.sampler, self.estimates, goal, executor, progress)
-        result = self.reported(self.cross_section())
+        result = self.cross_section()
+        if self._is_only_rounding():
+            return _as_zero(result)
+        result = self.reported(result)
         if goal.precision and result.error > goal.precision * abs(result.value) and result.negative_fraction:
             warn(_out_of_reach(result, goal.precision))
         return result
@@ -67,21 +72,35 @@ class TunedRun:
             warn(warning)
         return result
 
+    def _rounding_shares(self) -> list[float]:
+        """Each group's rounding error, over ∫|dσ| of all."""
+        finals = [sum(estimate.final, Tally()) for estimate in self.estimates]
+        whole = sum(final.absolute / (final.points or 1) for final in finals) or 1
+        return [final.rounding / (final.points or 1) / whole for final in finals]
+
+    def _is_only_rounding(self) -> bool:
+        """An interference that vanishes at every point, as a CP-odd one in 2 → 2, leaves nothing else."""
+        shares = zip(self.open_groups, self._rounding_shares())
+        return sum(share for group, share in shares if share and may_be_negative(group.diagrams)) > _ONLY_ROUNDING
+
     def refuse_lost_digits(self, relative_error: float) -> None:
         """Rounding must stay within the error that is printed."""
-        finals = [sum(estimate.final, Tally()) for estimate in self.estimates]
-        errors = [final.rounding / (final.points or 1) for final in finals]
-        share = sum(errors) / (sum(final.absolute / (final.points or 1) for final in finals) or 1)
-        if share > min(max(relative_error, _HARMLESS_ROUNDING), SPOILT):
-            worst = self.open_groups[errors.index(max(errors))]
+        if self._is_only_rounding():
+            raise InputError(f"{_VANISHES} No events can be made of it. Choose other orders, or let a particle decay.")
+        shares = self._rounding_shares()
+        if (share := sum(shares)) > min(max(relative_error, _HARMLESS_ROUNDING), SPOILT):
+            worst = self.open_groups[shares.index(max(shares))]
             raise InputError(
                 f"Rounding changes the weights of '{worst.name}' by {100 * share:.2g}% of the cross section, so the "
-                "result cannot be trusted. "
-                + "Its interference may vanish at every point; if so, choose other orders. Otherwise: "
-                * may_be_negative(worst.diagrams)
-                + "Its scales lie too far apart for 16 digits: cut harder on soft and collinear particles, widen a "
-                "very narrow resonance, or lower the energy."
+                "result cannot be trusted. Its scales lie too far apart for 16 digits: cut harder on soft and "
+                "collinear particles, widen a very narrow resonance, or lower the energy."
             )
+
+
+def _as_zero(result: CrossSection) -> CrossSection:
+    warn(f"{_VANISHES} The cross section is compatible with zero, and no relative precision can be reached.")
+    lines = [line._replace(value=0.0, error=result.absolute) for line in result.subprocesses]
+    return replace(result, value=0.0, error=result.absolute, subprocesses=lines, warnings=[])
 
 
 def _out_of_reach(result: CrossSection, precision: float) -> str:
