@@ -142,7 +142,7 @@ def _propagator_density(tree: Tree, mask: int, particle: Particle, on_shell: Seq
     if width:
         above_peak = _least_mass(tree, mask, on_shell, 0) > mass - PEAK_MARGIN * width and mask not in on_shell
         return POLES if above_peak else PEAK, mass**2, mass * width
-    if particle.is_gauge_boson_without_mass or any(map(setting.radiated, tree.children[mask])):
+    if (not mass and particle.spin is not Spin.FERMION) or any(map(setting.radiated, tree.children[mask])):
         protected = setting.limits.min_mass[mask] > mass * (1 + 1e-12)
         return POLES, mass**2, 0.0 if protected else BOSON_POLE_OFFSET * setting.s
     if _absorbs_soft_photon(tree, mask) and setting.limits.min_mass[mask] > mass:

@@ -67,7 +67,7 @@ class Tree:
             step = step._replace(least_transfer=0.0 if beam_mass else leg.pt**2, least_light_cone=leg.light_cone[side])
             is_elastic = len(self.setting.legs) == 4 and not mass and leg.mass == beam_mass  # t reaches 0
             if (is_elastic or not (leg.mass or beam_mass)) and not (leg.light_cone[side] or step.first_forward):
-                step = step._replace(width=BOSON_POLE_OFFSET * self.setting.s)
+                step = step._replace(width=min(BOSON_POLE_OFFSET * self.setting.s, mass**2 or math.inf))
             if line.particle.spin is Spin.VECTOR:
                 self.after_boson[second] = mass
         if line.particle.is_gauge_boson_without_mass:
