@@ -26,6 +26,7 @@ Term = tuple[complex, int, int, int]  # a constant times an operation on two nod
 
 MAX_NODES = 1_500_000
 _OF_SETS = (MOMENTUM, POLE, LIGHT_CONE_GAUGE, AXIAL_GAUGE)  # the inputs that belong to a set of legs
+_CANCELLED = 1e-14  # of a constant: what is left of it then is rounding
 _ZERO_ROWS = 2 * VECTOR  # the workspace starts with zeros, from which every sum begins
 
 
@@ -109,7 +110,8 @@ class Expressions:
         if len(terms) > 1:
             merged: dict[tuple[int, int, int], complex] = {}
             for constant, operation, a, b in terms:
-                merged[operation, a, b] = merged.get((operation, a, b), 0) + constant
+                total = merged.get((operation, a, b), 0) + constant
+                merged[operation, a, b] = total if abs(total) > _CANCELLED * abs(constant) else 0
             factor = next(iter(merged.values())) or 1
             key = tuple((constant / factor, *operands) for operands, constant in merged.items())
         elif operation == ADD:

@@ -45,6 +45,14 @@ def squared_amplitude_tape(
     return expansion.graph.tape([[one for h in expansion.groups for one in expansion.colour_sum(h)]])
 
 
+def colour_terms(diagrams: Diagrams, model: Model, momenta: Array) -> list[Array]:
+    """For each set of helicities the terms of the sum over colours, as [term, event]."""
+    expansion = _Expansion(diagrams, model, (0.0, 0.0), ())
+    sums = [expansion.colour_sum(helicities) for helicities in expansion.groups]
+    values = evaluate(expansion.graph.tape([[one] for terms in sums for one in terms]), momenta)
+    return np.split(values, np.cumsum([len(terms) for terms in sums])[:-1])
+
+
 class Outcome(NamedTuple):
     helicities: tuple[int, ...]
     flow: Flow

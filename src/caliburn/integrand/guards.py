@@ -3,13 +3,18 @@
 import logging
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from caliburn.amplitudes.matrix_element import colour_terms
 from caliburn.amplitudes.two_body import open_two_body_decays
 from caliburn.errors import InputError
 from caliburn.integrand.groups import Group
 from caliburn.integrand.notes import warn_about_widths
 from caliburn.integrand.probes import Singularity
+from caliburn.integrand.signs import may_be_negative
 from caliburn.integrand.singularities import open_beam_decays, open_divergences
 from caliburn.integrand.weighted_points import share_left_out
+from caliburn.jit.lanes import BLOCK, padded
 from caliburn.kinematics.invariants import legs_of
 from caliburn.process.currents import Propagator
 from caliburn.process.stability import can_resonate
@@ -18,6 +23,7 @@ from caliburn.warning_log import warn
 
 # Diagrams that diverge only as a logarithm, and give less than this share over five decades of it, can be left out.
 _NEGLIGIBLE_SHARE = 1e-4
+_PROBES, _CANCELLED = 2048, 1e-12
 _NARROWEST = 1e-15  # Γ/M: a few steps of a floating-point mass
 
 
@@ -64,12 +70,25 @@ def _why_closed(group: Group) -> str:
         )
     if any(limits.min_mass[mask] > high or limits.max_mass[mask] < low for mask, (low, high) in group.windows.items()):
         return f"Nothing passes the cuts {cuts_of(group)}: they keep a decaying particle out of its window. Widen it."
+    if _colour_forbids_interference(group):
+        return f"'{group.name}' vanishes: diagrams of these orders do not interfere. Choose other orders."
     if not len(group.tape.instructions):
         return (
             f"'{group.name}' vanishes for the polarization {list(beams.polarization)}. +1 is positive helicity for "
             "particles and antiparticles alike."
         )
     return ""
+
+
+def _colour_forbids_interference(group: Group) -> bool:
+    """The rounding of the colour factors would leave 1e-16 of the terms, and that would look like a precise result."""
+    if not may_be_negative(group.diagrams) or all(leg.colour == 1 for leg in group.legs):
+        return False
+    space, rng = group.integrand(grids=False).subset([0]), np.random.default_rng(0)
+    probes = space.evaluate(rng.random((space.dimension, padded(_PROBES + BLOCK))), np.array([_PROBES]), rng)
+    sums = [terms[:, : len(probes.values)] for terms in colour_terms(group.diagrams, group.model, probes.points)]
+    cancelled = (abs(terms.sum(axis=0)) <= _CANCELLED * abs(terms).sum(axis=0) for terms in sums)
+    return len(probes.values) > 0 and all(points.mean() > 0.9 for points in cancelled)
 
 
 def _made_finite(group: Group) -> Group:
