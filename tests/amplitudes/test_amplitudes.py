@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from closed_forms import radiative_muon_pairs
-from helpers import MODEL, boost, card, random_point, reference
+from helpers import MODEL, boost, card, has_its_model, random_point, reference
 from scipy.spatial.transform import Rotation
 
 import caliburn
@@ -10,6 +10,7 @@ from caliburn.kinematics.momentum import to_table
 from caliburn.model.standard_particles import STANDARD_PARTICLES
 
 CASES = pytest.mark.parametrize("case", reference("amplitudes"), ids=lambda case: case["card"]["process"])
+MODEL_CASES = [case for case in reference("model-amplitudes") if has_its_model(case)]
 STABLE = {"width": dict.fromkeys("wzht", 0), "mass": {"mu": 3, "c": 7, "s": 2}}
 
 
@@ -31,6 +32,23 @@ def test_polarized_beams_get_madgraphs_helicity_fractions(case):
         fractions = generator.matrix_element(column(case, "momenta")) / (4 * column(case, "me2"))
         expected = [shares[key] for shares in column(case, "beam_helicity_fractions")]
         np.testing.assert_allclose(fractions, expected, rtol=1e-8, atol=1e-20)
+
+
+@pytest.mark.parametrize("case", MODEL_CASES, ids=lambda case: case["name"])
+def test_other_models_and_orders_give_madgraphs_squared_amplitudes(case):
+    found = caliburn.load(case["card"]).matrix_element(column(case, "momenta"))
+    np.testing.assert_allclose(found, column(case, "me2"), rtol=1e-6)
+
+
+@CASES
+def test_the_standard_model_as_a_ufo_is_the_built_in_one(case):
+    widths = {"width": {"w": 2, "z": 2.5, "h": 0.01, "t": 1.5, "ta": 0}}
+    ufo = caliburn.load(card(case["card"]["process"], 3000, model={"ufo": "ufo_sm", **widths}))
+    masses = {species: ufo._card.model.mass(species) for species in ("w", "z", "h", "t", "b", "ta")}
+    same = {"scheme": "fixed-width", "alpha_inverse": 1 / ufo._card.model.alpha, "mass": masses, **widths}
+    point = random_point(ufo._groups[0].masses, 3000, np.random.default_rng(1))[None]
+    built_in = caliburn.load(card(case["card"]["process"], 3000, model=same))
+    np.testing.assert_allclose(ufo.matrix_element(point), built_in.matrix_element(point), rtol=1e-9)
 
 
 def test_the_closed_form_of_radiative_muon_pairs():

@@ -203,3 +203,13 @@ def test_a_colour_structure_gives_what_gell_mann_matrices_give(colours, tmp_path
         process, point, _ = crossed(names, np.ones(len(names)), order, rng)
         found = caliburn.load(card(process, 10, model=model)).matrix_element(point[None])
         assert found == pytest.approx([square / abs(colours[order[0]] * colours[order[1]])], rel=1e-10), process
+
+    # The same with one leg off its shell, where it emits a singlet.
+    for leg in (leg for leg, colour in enumerate(colours) if colour != 1):
+        emission = f"x{leg}~ x{leg} s", [("Identity(1,2)", "1", 1)]
+        model = {"ufo": write_model(tmp_path / str(leg), [*fields, Field("s", SCALAR, 1)], [vertex, emission])}
+        order = rng.permutation(len(names) + 1)
+        process, point, momenta = crossed([*names, "s"], np.ones(len(order)), order, rng)
+        inner, average = momenta[leg] + momenta[-1], abs(np.prod(np.array([*colours, 1])[order[:2]]))
+        found = caliburn.load(card(process, 10, model=model)).matrix_element(point[None])
+        assert found == pytest.approx([square / average / (inner @ METRIC @ inner - 1) ** 2], rel=1e-9), process

@@ -44,7 +44,7 @@ def model_of(table: ModelTable, ufo: Ufo, param_card: Path | None, scheme: str |
             if species not in entries:
                 raise InputError(f"Unknown particle {quoted(species)} in 'model.{key}'. {suggestion(species, entries)}")
     for species, mass in table.mass.items():
-        name = _external(ufo.definition.parameters[entries[species].mass].name, ufo, f"'model.mass.{species}'")
+        name = _external(ufo.name_of(entries[species].mass), ufo, f"'model.mass.{species}'")
         given[name] = bounded(mass, f"model.mass.{species}", 0, MOST_ENERGY, ENERGY)
     widths = {key: bounded(width, f"model.width.{key}", 0, MOST_ENERGY, ENERGY) for key, width in table.width.items()}
     alpha = table.real_photon_alpha_inverse

@@ -25,6 +25,7 @@ LORENTZ = {
     "Identity": 2, "Gamma5": 2, "ProjM": 2, "ProjP": 2, "C": 2,
 }  # fmt: skip
 COLOUR = {"Identity": 2, "T": 3, "f": 3, "d": 3}
+_OTHER_COLOUR = ("Epsilon", "EpsilonBar", "T6", "K6", "K6Bar")
 
 _MAX_PRODUCTS = 200_000  # in multiplying one structure out
 _ANY_PRODUCT = np.ones(1)
@@ -88,6 +89,8 @@ class Structure:
                 if len(node.args) != self._tensors[name]:
                     raise ExpressionError(f"'{name}' takes {self._tensors[name]} indices")
                 return {((name, *map(_index, node.args)),): 1}
+            case ast.Call(func=ast.Name(id=name)) if name in _OTHER_COLOUR:
+                raise ExpressionError(f"it has the colour tensor '{name}', and only T, f, d and Identity are known")
             case ast.UnaryOp(op=ast.USub()):
                 return {factors: -coefficient for factors, coefficient in inner(node.operand).items()}
             case ast.UnaryOp(op=ast.UAdd()):

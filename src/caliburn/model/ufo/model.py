@@ -35,6 +35,10 @@ class Ufo:
         self._particles = self._particles or UfoParticles(self.definition, lambda variable: not values.of(variable))
         return self._particles
 
+    def name_of(self, variable: str) -> str:
+        """Early models name a parameter by text, and do not declare ZERO."""
+        return self.definition.parameters[variable].name if variable in self.definition.parameters else variable
+
     def _check_references(self) -> None:
         definition = self.definition
         particles = definition.particles.keys() | definition.antiparticles.keys()
@@ -60,7 +64,7 @@ class Values:
     def __init__(self, ufo: Ufo, given: Mapping[str, float]) -> None:
         self.ufo, self._definition = ufo, ufo.definition
         functions = {f.name: Function(_listed(f.arguments), f.expression) for f in ufo.definition.functions.values()}
-        self.scope = Scope({}, functions)
+        self.scope = Scope({"ZERO": 0.0}, functions)
         for parameter in ufo.definition.parameters.values():
             self.scope.values[parameter.name] = (
                 given[parameter.name] if parameter.name in given else self._derived(parameter)
@@ -69,8 +73,8 @@ class Values:
 
     def of(self, variable: str) -> float:
         """A mass or a width."""
-        self.ufo.check("list of particles", {variable} - self._definition.parameters.keys())
-        name = self._definition.parameters[variable].name
+        name = self.ufo.name_of(variable)
+        self.ufo.check("list of particles", {name} - self.scope.values.keys())
         if isinstance(value := self.scope.values[name], ExpressionError):
             raise self._refusal(f"parameter '{name}'", value)
         if abs(value.imag) > 1e-9 * abs(value):
