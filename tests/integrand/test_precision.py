@@ -61,3 +61,11 @@ def test_hard_radiation_off_both_beams_is_sampled():
     results = [caliburn.load(source).integrate(points=30_000, seed=seed) for seed in range(12)]
     assert max(result.error / result.value for result in results) < 0.005
     assert np.std([result.value for result in results]) < 2 * np.median([result.error for result in results])
+
+
+def test_a_charged_parent_beside_a_nearly_real_photon_keeps_its_branching_ratio():
+    """The chain lacks the diagrams in which the parent's products absorb the photon."""
+    model = {"mass": {"e": 0.000511}}
+    stable = sigma("e+ e- > e- ve~ w+", 500, model=model, precision=5e-3)
+    chain = sigma("e+ e- > e- ve~ w+, w+ > mu+ vm", 500, model=model, precision=5e-3)
+    assert agree(chain, stable.value * 0.98 / 9, stable.error / 9, slack=0.03)

@@ -46,5 +46,6 @@ class WeightedPoints(NamedTuple):
 
 def share_left_out(whole: Group, reduced: Group) -> float:
     """∫ |f - f_reduced| / ∫ f, or NaN if no point passes the cuts."""
-    sample = WeightedPoints.from_equal_channels(whole, _POINTS)
+    with np.errstate(over="ignore"):  # the integral may diverge
+        sample = WeightedPoints.from_equal_channels(whole, _POINTS)
     return sample.mean(abs(sample.squares(reduced.tape) / sample.squares(whole.tape) - 1))
