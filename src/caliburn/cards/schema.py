@@ -40,6 +40,7 @@ class ModelTable(_Table):
     width: dict[str, Number] = msgspec.field(default_factory=dict)
     default_width: dict[str, Number] = msgspec.field(default_factory=dict)
     yukawa: dict[str, Number] = msgspec.field(default_factory=dict)
+    higgs_loops: bool | None = None
     resonance_window: Number = RESONANCE_WINDOW
     ckm: list[list[Number | tuple[float, float]]] | None = None
 

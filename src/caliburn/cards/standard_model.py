@@ -10,7 +10,7 @@ from caliburn.cards.numbers import LEAST_ENERGY, MOST_ENERGY, bounded
 from caliburn.cards.schema import ModelTable
 from caliburn.errors import InputError, quoted, suggestion
 from caliburn.model.particles import Spin
-from caliburn.model.standard import ALPHA_S, IDENTITY, MASSES, WIDTHS, YUKAWA_MASSES, StandardModel
+from caliburn.model.standard import ALPHA_S, IDENTITY, LOOP_ORDERS, MASSES, ORDERS, WIDTHS, YUKAWA_MASSES, StandardModel
 from caliburn.model.standard_particles import STANDARD_PARTICLES
 from caliburn.quantities import ENERGY
 from caliburn.warning_log import warn
@@ -56,6 +56,8 @@ def model_of(table: ModelTable, card_path: Path | None, scheme: str | None) -> S
         alpha_s=optional("alpha_s", 1e-9, 1) or ALPHA_S,
         sin2_theta_w=optional("sin2_theta_w", 1e-3, 0.999),
         masses=masses,
+        higgs_loops=bool(table.higgs_loops),
+        orders=ORDERS | (LOOP_ORDERS if table.higgs_loops else {}),
         yukawa_masses={f: mass for f, mass in yukawa.items() if mass != masses.get(f, 0)},
         widths=by_species("width"),
         default_widths={species: width for species, width in WIDTHS.items() if masses[species]}
@@ -98,6 +100,8 @@ def spelt_out(model: StandardModel) -> dict[str, Any]:
         "width": dict(sorted(model.widths.items())),
         "default_width": {s: model.width(s) for s in SPECIES if s not in model.widths and model.width(s)},
     }
+    if model.higgs_loops:
+        table["higgs_loops"] = True
     if model.yukawa_masses:
         table["yukawa"] = dict(sorted(model.yukawa_masses.items()))
     if model.real_photon_alpha_inverse is not None:

@@ -20,6 +20,8 @@ MASSES = {"w": 80.362, "z": 91.1879, "h": 125.13, "t": 172.60, "b": 4.186, "ta":
 WIDTHS = {"w": 2.085, "z": 2.4955, "h": 0.0041, "t": 1.48}
 YUKAWA_MASSES = {"b": 3.12}  # gives H → b b̄ its branching ratio of 0.58
 
+ORDERS = {"QCD": CouplingOrder(1), "QED": CouplingOrder(2)}
+LOOP_ORDERS = {"HIG": CouplingOrder(4, most=1), "HIW": CouplingOrder(6, most=1)}  # named as in MadGraph's heft
 IDENTITY = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 
 
@@ -28,9 +30,8 @@ class StandardModel(Model):
     particles: ParticleTable = STANDARD_PARTICLES
     # The ratio of their masses is the weak mixing angle. With one width alone, sin²θ would be 10% imaginary.
     tied_widths: frozenset[str] = frozenset("wz")
-    orders: Mapping[str, CouplingOrder] = field(
-        default_factory=lambda: {"QCD": CouplingOrder(1), "QED": CouplingOrder(2)}
-    )
+    orders: Mapping[str, CouplingOrder] = field(default_factory=lambda: ORDERS)
+    higgs_loops: bool = False
     alpha_inverse: float | None = None
     sin2_theta_w: float | None = None
     ckm: tuple[tuple[complex, ...], ...] = IDENTITY

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
+from caliburn.model.higgs_loops import loop_couplings
 from caliburn.model.particles import Particle
 from caliburn.model.standard_particles import CHARGED_LEPTONS, DOWN_QUARKS, NEUTRINOS, UP_QUARKS
 from caliburn.model.tensors import Structure
@@ -18,6 +19,7 @@ _LEFT, _RIGHT = (Structure(f"Gamma(3,2,-1)*Proj{side}(-1,1)") for side in "MP")
 _YUKAWA, _METRIC, _ONE = Structure("Identity(2,1)"), Structure("Metric(1,2)"), Structure("1")
 _VVV = Structure("Metric(1,2)*(P(3,1) - P(3,2)) + Metric(2,3)*(P(1,2) - P(1,3)) + Metric(3,1)*(P(2,3) - P(2,1))")
 _VVVV = Structure("2*Metric(1,3)*Metric(2,4) - Metric(1,2)*Metric(3,4) - Metric(1,4)*Metric(2,3)")
+_FIELD_STRENGTHS = Structure("P(1,2)*P(2,1) - P(-1,1)*P(-1,2)*Metric(1,2)")
 _FOUR_GLUONS = [
     (f"f(-1,1,{b})*f(-1,{c},{d})", Structure(f"Metric(1,{d})*Metric({b},{c}) - Metric(1,{c})*Metric({b},{d})"))
     for b, c, d in ((2, 3, 4), (3, 4, 2), (4, 2, 3))
@@ -80,4 +82,22 @@ def standard_vertices(model: "StandardModel") -> list[Vertex]:
         up, down, g_w = fermions[up_species], fermions[down_species], g / math.sqrt(2)
         vertices.append(_vertex((down, up.anti, w_plus), (g_w * mixing, _LEFT)))
         vertices.append(_vertex((up, down.anti, w_minus), (g_w * mixing.conjugate(), _LEFT)))
-    return vertices
+    return vertices + (_loop_vertices(model, g_s) if model.higgs_loops else [])
+
+
+def _loop_vertices(model: "StandardModel", g_s: float) -> list[Vertex]:
+    """c/4 H G² is the gluons' kinetic term times -c H, so it brings vertices with three and four gluons."""
+    a, z, h, gluon = (model.particles.by_name[name] for name in "azhg")
+    c = loop_couplings(model)
+
+    def vertex(bosons: list[Particle], orders: dict[str, int], *terms: tuple[complex, str, Structure]) -> Vertex:
+        whole = [VertexTerm(coupling, colour_structure(colour), lorentz) for coupling, colour, lorentz in terms]
+        return Vertex([*bosons, h], orders, partial(list, whole))
+
+    return [
+        vertex([a, a], {"HIW": 1}, (c.photons, "1", _FIELD_STRENGTHS)),
+        vertex([a, z], {"HIW": 1}, (c.z_and_photon, "1", _FIELD_STRENGTHS)),
+        vertex([gluon] * 2, {"HIG": 1}, (c.gluons, "Identity(1,2)", _FIELD_STRENGTHS)),
+        vertex([gluon] * 3, {"HIG": 1, "QCD": 1}, (-1j * g_s * c.gluons, "f(1,2,3)", _VVV)),
+        vertex([gluon] * 4, {"HIG": 1, "QCD": 2}, *((-(g_s**2) * c.gluons, *pair) for pair in _FOUR_GLUONS)),
+    ]
