@@ -62,6 +62,8 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
     window = model_table.resonance_window_of(table.model)
     words = vocabulary(model.particles, {name: [m.lower() for m in members] for name, members in aliases.items()})
     subprocesses = distinct_subprocesses([parse_process(text, words, model.orders) for text in texts], model.particles)
+    if subprocesses[0].decaying:
+        raise InputError("There must be two beams before '>'. Write the process like 'e+ e- > mu+ mu-'.")
     beams = beams_table.beams_of(table, (subprocesses[0].legs[0], subprocesses[0].legs[1]), model)
 
     listed = [table.cuts] if isinstance(table.cuts, str) else table.cuts

@@ -84,8 +84,10 @@ def parse_process(text: str, words: Mapping[str, Choice], known_orders: Mapping[
         return replace(_reaction(rest, words, place), orders=tuple(order for order in own if not order.squared))
 
     production = _chain(without_orders if is_lone_cap else plain, reaction_of, place)
-    if len(production.initial) != 2 or any(len(beam) != 1 for beam in production.initial):
-        raise InputError(f"There must be two beams, each one particle, before '>' in {place}. {_EXAMPLE}")
+    if len(production.initial) not in (1, 2) or any(len(beam) != 1 for beam in production.initial):
+        raise InputError(
+            f"There must be two beams, each one particle, or one that decays, before '>' in {place}. {_EXAMPLE}"
+        )
     return Process(plain, production, tuple(order for order in orders if order.squared or is_lone_cap))
 
 
