@@ -10,12 +10,13 @@ if TYPE_CHECKING:
     from caliburn import sampling
     from caliburn.files.reading import read, read_chunks
     from caliburn.run.generator import Generator, load
-    from caliburn.run.results import CrossSection, WrittenEvents
+    from caliburn.run.results import CrossSection, Width, WrittenEvents
 
 __all__ = [
     "CrossSection",
     "Generator",
     "InputError",
+    "Width",
     "WrittenEvents",
     "__version__",
     "load",
@@ -27,6 +28,7 @@ __all__ = [
 # Imported on first use, so that `caliburn --help` does not wait for numpy.
 _HOMES = {
     "CrossSection": "caliburn.run.results",
+    "Width": "caliburn.run.results",
     "WrittenEvents": "caliburn.run.results",
     "Generator": "caliburn.run.generator",
     "load": "caliburn.run.generator",

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from caliburn.beams.collision import Collision
 from caliburn.beams.radiation import ALPHA_THOMSON, RADIATOR_MASSES
 from caliburn.beams.spread import SPREAD_RANGE
-from caliburn.model.particles import Particle
+from caliburn.measures import CROSS_SECTION, WIDTH, Measure
+from caliburn.model.particles import NO_BEAM, Particle
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,15 @@ class Beams:
     energy_spread: tuple[float, float] = (0.0, 0.0)
     isr: bool = False
     isr_pt: bool = False  # whether the event record gives the photons transverse momentum
+    decaying: Particle | None = None  # the particle at rest whose two halves they are
+
+    @staticmethod
+    def of_decay(parent: Particle, mass: float) -> "Beams":
+        return Beams((NO_BEAM, NO_BEAM), (0.0, 0.0), (mass / 2, mass / 2), decaying=parent)
+
+    @property
+    def measure(self) -> Measure:
+        return WIDTH if self.decaying else CROSS_SECTION
 
     @property
     def light_cone(self) -> tuple[tuple[float, float], tuple[float, float]]:

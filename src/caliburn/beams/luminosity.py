@@ -3,6 +3,7 @@
 import numpy as np
 
 from caliburn.arrays import Array, Floats2
+from caliburn.beams.beams import Beams
 from caliburn.beams.collision import NORMAL, RADIATION, Collision, beam_row
 from caliburn.beams.radiation import half_beta_of, radiated_share, soft_normalization, structure_function
 from caliburn.jit import kernel
@@ -11,6 +12,11 @@ from caliburn.jit.lanes import WIDTH, load, store
 from caliburn.kinematics.momentum import load_momentum
 
 PICOBARN_GEV2 = 0.3893793721e9
+
+
+def flux(beams: Beams, points: Array) -> Array | float:
+    """A decay has dΓ = |M|² dΦ / 2M."""
+    return 1 / (2 * beams.sqrt_s) if beams.decaying else luminosity(beams.collision(), points)
 
 
 def luminosity(beams: Collision, points: Array) -> Array:

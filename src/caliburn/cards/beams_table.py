@@ -65,6 +65,24 @@ def beams_of(card: CardTable, particles: tuple[Particle, Particle], model: Model
     return beams
 
 
+def parent_at_rest(entries: dict[str, Any], parent: Particle, model: Model) -> Beams:
+    """`entries` are the card as it was written."""
+    given = ["sqrt_s"] * ("sqrt_s" in entries) + [f"beams.{key}" for key in entries.get("beams", {})]
+    if given:
+        raise InputError(
+            f"The process is a decay of '{parent.name}' at rest, which has no beams and no energy but its mass. "
+            f"Remove '{given[0]}', or write two beams before '>'."
+        )
+    return Beams.of_decay(parent, mass_of_parent(parent, model))
+
+
+def mass_of_parent(parent: Particle, model: Model) -> float:
+    if not model.mass(parent):
+        cure = f" Give it one, as in --set model.mass.{parent.species}=MASS." * (not parent.is_gauge_boson_without_mass)
+        raise InputError(f"'{parent.name}' has no mass in this model, so it cannot decay.{cure}")
+    return model.mass(parent)
+
+
 def _check_kinds(beams: Beams) -> None:
     if beams.isr_pt and not beams.isr:
         raise InputError("'beams.isr_pt' is about the photons of ISR. Set isr = true as well, or remove it.")

@@ -62,9 +62,10 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
     window = model_table.resonance_window_of(table.model)
     words = vocabulary(model.particles, {name: [m.lower() for m in members] for name, members in aliases.items()})
     subprocesses = distinct_subprocesses([parse_process(text, words, model.orders) for text in texts], model.particles)
-    if subprocesses[0].decaying:
-        raise InputError("There must be two beams before '>'. Write the process like 'e+ e- > mu+ mu-'.")
-    beams = beams_table.beams_of(table, (subprocesses[0].legs[0], subprocesses[0].legs[1]), model)
+    if parent := subprocesses[0].decaying:
+        beams = beams_table.parent_at_rest(entries, parent, model)
+    else:
+        beams = beams_table.beams_of(table, (subprocesses[0].legs[0], subprocesses[0].legs[1]), model)
 
     listed = [table.cuts] if isinstance(table.cuts, str) else table.cuts
     functions = [entry for entry in listed if callable(entry)]
@@ -79,7 +80,7 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
         "process": [normalized(text) for text in texts],
         "aliases": {alias: [particle.name for particle in words[alias]] for alias in aliases},
         "cuts": sorted({cut.text for cut, _ in cuts} | {f"Python function {_function_name(f)}" for f in functions}),
-        "beams": beams_table.spelt_out(beams),
+        **({} if parent else {"beams": beams_table.spelt_out(beams)}),
         "model": spelt_model,
         "sampling": dict(sampling),
     }

@@ -43,11 +43,11 @@ def show(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: bool, 
         content = {"card": loaded.spelt_out, "diagrams": diagrams, "channels": channels, "groups": described}
         print_json(content | described_model(loaded))
         return
-    beams, model = loaded.spelt_out["beams"], loaded.spelt_out["model"]
+    beams, model = loaded.spelt_out.get("beams", {}), loaded.spelt_out["model"]
     title = " - ".join(filter(None, (loaded.name, loaded.description)))
     facts = ({"card": title} if title else {}) | {
         "process": title_of(loaded),
-        "beams": ", ".join(f"{key} = {str(value).lower()}" for key, value in beams.items()),
+        "beams": ", ".join(f"{key} = {str(value).lower()}" for key, value in beams.items()) or "none",
         "cuts": "; ".join(loaded.spelt_out["cuts"]) or "none",
         "model": model.get("ufo", "the built-in Standard Model"),
         "couplings": f"{model['scheme']}, 1/alpha = {1 / loaded.model.alpha:.7g}, alpha_s = {loaded.model.alpha_s:g}",
@@ -62,7 +62,7 @@ def show(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: bool, 
         print_facts(
             {
                 "subprocess": "; ".join(group["subprocesses"]),
-                "legs": "  ".join(f"{number}: {name}" for number, name in enumerate(group["legs"], 1)),
+                "legs": _numbered(group["legs"], bool(loaded.beams.decaying)),
                 "widths": _listed(group["widths"]),
                 "diagrams": group["diagrams"],
                 "s-channel": "  ".join(group["timelike_propagators"]) or "none",
@@ -79,7 +79,7 @@ def _described(group: Group) -> dict[str, Any]:
     )
     return {
         "subprocesses": [member.name for member in group.members.values()],
-        "legs": [leg.name for leg in group.legs],
+        "legs": [leg.name for leg in group.diagrams.subprocess.external],
         "widths": {species: group.model.width(species) for species in inner or "wzht"} | group.model.widths,
         "diagrams": group.diagrams.count,
         "timelike_propagators": [
@@ -87,6 +87,12 @@ def _described(group: Group) -> dict[str, Any]:
         ],
         "channels": [channel.name for channel in group.channels()] if group.is_open else [],
     }
+
+
+def _numbered(legs: list[str], is_decay: bool) -> str:
+    """Final legs count from 3, also in a decay."""
+    numbers = [1, *range(3 if is_decay else 2, len(legs) + 1 + is_decay)]
+    return "  ".join(f"{number}: {name}" for number, name in zip(numbers, legs))
 
 
 def _listed(values: dict[str, float]) -> str:

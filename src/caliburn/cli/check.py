@@ -24,10 +24,10 @@ def check(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: bool,
         checker = Checker(loaded, groups, seed, local, executor)
         checks, result = list(checker.checks(progress)), checker.result
     if as_json:
-        common = {"cross_section_pb": result.value, "error_pb": result.error, "seed": seed}
+        common = result.measure.labelled({"cross_section_pb": result.value, "error_pb": result.error, "seed": seed})
         print_json(common | {"checks": [one._asdict() | {"passed": bool(one.passed)} for one in checks]})
     else:
-        print_facts({"process": title_of(loaded), "cross section": result, "seed": seed})
+        print_facts({"process": title_of(loaded), result.measure.noun: result, "seed": seed})
         print()
         rows = [(one.name, "passed" if one.passed else "FAILED", f"{one.figure:.3g}", one.meaning) for one in checks]
         print_table(("check", "verdict", "figure", "meaning"), rows, numeric_from=4)

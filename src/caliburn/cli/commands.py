@@ -29,7 +29,7 @@ def caliburn() -> None:
 @options.running
 @options.printing
 def integrate(**flags: Any) -> None:
-    """Compute a cross section with its error."""
+    """Compute a cross section, or the width of a decay, with its error."""
     from caliburn.cli import runs
 
     runs.integrate(**flags)

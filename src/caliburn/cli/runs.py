@@ -39,7 +39,7 @@ def generate(
     facts: dict[str, object] = {
         "events": f"{written.events:,} {'weighted' if flags['weighted'] else 'unweighted'}",
         "efficiency": f"{written.unweighting_efficiency:.1%}",
-        "overweight": f"{written.overweight_fraction:.3%} of the cross section",
+        "overweight": f"{written.overweight_fraction:.3%} of the {loaded.beams.measure.noun}",
         "output": files[0] if len(files) == 1 else f"{files[0]} to {written.files[-1].name}",
     }
     _print_result(loaded, written.cross_section, as_json, content, facts)
@@ -55,7 +55,8 @@ def tune(
 
 
 def title_of(card: Card) -> str:
-    return f"{'; '.join(card.spelt_out['process'])} at {card.beams.sqrt_s:.10g} GeV"
+    where = "at rest, with a mass of" if card.beams.decaying else "at"
+    return f"{'; '.join(card.spelt_out['process'])} {where} {card.beams.sqrt_s:.10g} GeV"
 
 
 def _print_result(
@@ -65,7 +66,7 @@ def _print_result(
         subprocesses = [{"name": s.name, "cross_section_pb": s.value, "error_pb": s.error} for s in result.subprocesses]
         common = {"cross_section_pb": result.value, "error_pb": result.error, "points": result.points}
         common |= {"channels": result.channels, "seed": result.seed, "negative_fraction": result.negative_fraction}
-        print_json(common | content | {"subprocesses": subprocesses})
+        print_json(result.measure.labelled(common | content | {"subprocesses": subprocesses}))
         return
     if len(result.subprocesses) > 1:
         whole = sum(abs(s.value) for s in result.subprocesses) or 1  # terms may cancel
@@ -73,15 +74,15 @@ def _print_result(
             (s.name, n, with_error(s.value, s.error), f"{s.value / whole:.2%}")
             for n, s in enumerate(result.subprocesses, 1)
         ]
-        print_table(("subprocess", "number", "σ [pb]", "share"), rows)
+        print_table(("subprocess", "number", result.measure.column, "share"), rows)
         print()
     chi2, dof = (sum(getattr(integral, name) for integral in result.integrals.values()) for name in ("chi2", "dof"))
     channels = counted(result.channels, "channel")
     print_facts(
         {
             "process": title_of(card),
-            "cross section": f"{result} ({relative_error(result.value, result.error)})",
-            **negative_facts(result.negative_fraction, result.absolute),
+            result.measure.noun: f"{result} ({relative_error(result.value, result.error)})",
+            **negative_facts(result.negative_fraction, result.absolute, result.measure),
             "points": f"{result.points:,} in {channels}" + f", χ²/dof = {chi2:.1f}/{dof}" * bool(dof),
             **facts,
             "seed": result.seed,
@@ -90,6 +91,6 @@ def _print_result(
     if result.weights:
         print()
         print_table(
-            ("weight", "σ [pb]", "effective events"),
+            ("weight", result.measure.column, "effective events"),
             [(w.name, with_error(w.value, w.error), f"{w.effective_events:,.0f}") for w in result.weights],
         )

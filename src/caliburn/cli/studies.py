@@ -47,7 +47,7 @@ def compare(
     ]
     columns = (
         "strategy",
-        "σ [pb]",
+        loaded.beams.measure.column,
         "error",
         "zero weights",
         "efficiency",
@@ -80,7 +80,7 @@ def compare(
 
         write_text(html, page.render(loaded.name or title_of(loaded), facts, columns, rows, plots.comparison(trials)))
     if as_json:
-        print_json({"channels": channels, "seed": seed, "strategies": strategies})
+        print_json({"channels": channels, "seed": seed, "strategies": loaded.beams.measure.labelled(strategies)})
     else:
         print_facts(facts)
         print()
@@ -113,18 +113,17 @@ def scan(
             found.append((values[index], *((result.value, result.error, result.points) if result else (0.0, 0.0, 0))))
             progress("Scanning", len(found) / len(values))
 
-    keys, columns = (
-        (key, "cross_section_pb", "error_pb", "points"),
-        ("√s [GeV]" if is_energy else key, "σ [pb]", "points"),
-    )
+    measure = loaded.beams.measure
+    keys = key, measure.key("cross_section_pb"), measure.key("error_pb"), "points"
+    columns = "√s [GeV]" if is_energy else key, measure.column, "points"
     rows = [
         (f"{x:.10g}" if isinstance(x, float) else x, with_error(value, error), f"{count:,}")
         for x, value, error, count in found
     ]
     facts: dict[str, object] = {"process": "; ".join(loaded.spelt_out["process"])}
-    if not (is_energy or key.lower().startswith(("beams.", "process"))):
+    if not (is_energy or loaded.beams.decaying or key.lower().startswith(("beams.", "process"))):
         facts["process"] = title_of(loaded)
-    if key.lower() != "beams.isr":
+    if key.lower() != "beams.isr" and not loaded.beams.decaying:
         facts["ISR"] = "on" if loaded.beams.isr else "off"
     facts["seed"] = seed
     if sheet:
@@ -132,7 +131,7 @@ def scan(
     if html:
         from caliburn.cli.reports import page, plots
 
-        figures = plots.scan(found, columns[0], "the energy" if is_energy else key)
+        figures = plots.scan(found, columns[0], "the energy" if is_energy else key, measure)
         write_text(html, page.render(loaded.name or str(facts["process"]), facts, columns, rows, figures))
     if as_json:
         print_json({"seed": seed, "over": key, "scan": [dict(zip(keys, row)) for row in found]})

@@ -19,9 +19,10 @@ def decay_lengths(model: Model) -> dict[int, float]:
 
 
 def draw_lifetimes(table: EventTable, places: Array, lengths: Mapping[int, float], rng: np.random.Generator) -> None:
-    """For the resonances and final particles of these events, from exp(-t/τ)."""
+    """For all particles of these events but the beams, from exp(-t/τ)."""
     labels, used = table.labels[places], table.used()[places]
-    produced = used & (labels[..., STATUS] != INCOMING)
+    is_decay = labels[:, 1:2, STATUS] != INCOMING
+    produced = used & ((labels[..., STATUS] != INCOMING) | is_decay)
     for code, length in lengths.items():
         events, rows = np.nonzero(produced & (labels[..., CODE] == code))
         table.lifetimes[places[events], rows] = rng.exponential(length, len(rows))

@@ -10,6 +10,7 @@ from caliburn.amplitudes.matrix_element import Outcomes
 from caliburn.arrays import Array, Floats, Floats2, Floats3, Ints, Ints2, Ints3, floats, integers
 from caliburn.beams.beams import Beams
 from caliburn.beams.collision import BEAM_ROWS
+from caliburn.events.decays import join_beams
 from caliburn.events.lifetimes import draw_lifetimes
 from caliburn.events.photons import with_photons
 from caliburn.events.table import (
@@ -96,6 +97,7 @@ class Recorder:
         masses = floats([model.mass(leg) for leg in legs] + [0, 0])
         self._layout = Layout(codes, masses, leg_labels, resonances, windows)
         written = {*codes[:, _FIRST_CODE + 2 :].flat, *resonances[..., _CODE].flat}
+        written |= {beams.decaying.code} if beams.decaying else set()
         self._decay_lengths = {code: length for code, length in decay_lengths.items() if code in written}
         self.room = len(legs) + slots + 2 * beams.isr
 
@@ -107,6 +109,8 @@ class Recorder:
         _assemble(self._layout, outcomes, variants, np.ascontiguousarray(momenta), places, table)
         table.info[places, SCALE] = np.sqrt(colliding_s(points)[: len(places)])
         table.info[places, ALPHA], table.info[places, ALPHA_S] = self._alpha, self._alpha_s
+        if parent := self._beams.decaying:
+            join_beams(table, places, parent.code, self._beams.sqrt_s)
         if self._decay_lengths:
             draw_lifetimes(table, places, self._decay_lengths, rng)
 

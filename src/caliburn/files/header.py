@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from caliburn.files.markup import as_attribute, as_text
 from caliburn.files.spectrum import Spectrum
+from caliburn.measures import CROSS_SECTION, WIDTH, Measure
 from caliburn.version import __version__
 
 EVENT_FILE_FORMAT = 2
@@ -58,7 +59,7 @@ class RunSummary(msgspec.Struct, frozen=True):
 
 class Header(msgspec.Struct, frozen=True):
     card: dict[str, Any]  # with every default spelt out
-    beam_codes: tuple[int, int]
+    beam_codes: tuple[int, int]  # a decay has its parent and 0, and what is named pb here is in GeV
     beam_energies: tuple[float, float]
     weighted: bool
     events: int
@@ -66,6 +67,15 @@ class Header(msgspec.Struct, frozen=True):
     format: int = EVENT_FILE_FORMAT
     signed: bool = False  # whether weights can be negative
     spectrum: Spectrum = Spectrum()
+
+    @property
+    def measure(self) -> Measure:
+        return CROSS_SECTION if self.beam_codes[1] else WIDTH
+
+    def record(self) -> dict[str, Any]:
+        """As files hold it."""
+        record: dict[str, Any] = msgspec.to_builtins(self, str_keys=True)
+        return record | {"runs": self.measure.labelled(record["runs"])}
 
     def _shares(self) -> list[float]:
         """Runs count by their numbers of points: weights from their own errors would bias the mean low."""
@@ -136,7 +146,7 @@ class Header(msgspec.Struct, frozen=True):
     def xml(self, card_text: str = "", weight_ids: Sequence[str] = ()) -> str:
         """The <header> element. Pythia reads SLHA from <slha> up to the next "<init", so the order matters.
         `weight_ids` stand in for the names of the weights."""
-        record = msgspec.json.format(msgspec.json.encode(self), indent=1).decode()
+        record = msgspec.json.format(msgspec.json.encode(self.record()), indent=1).decode()
         source = f"<card>\n{as_text(card_text)}\n</card>\n" if card_text else ""
         others = source + self.spectrum.slha() + self._initrwgt(weight_ids or self.weight_names)
         return f"<header>\n<caliburn>\n{as_text(record)}\n</caliburn>\n{others}</header>\n"

@@ -15,6 +15,7 @@ from caliburn.files.event_columns import EventColumns
 from caliburn.files.reading import checked_batches, open_events
 from caliburn.files.spectrum import NewParticle
 from caliburn.files.writing import PathLike
+from caliburn.measures import Measure
 
 TOLERANCE = 1e-6  # of the energy of the collision; files have at least eight digits
 _COLOUR_TOLERANCE = 1e-9  # above the rounding of a sum of sines, and below what one open line leaves
@@ -26,6 +27,7 @@ class Inspection:
     error_pb: float | None
     seeds: list[int]
     events_in_header: int | None
+    measure: Measure
     events: int = 0
     negative_events: int = 0
     total_weight: float = 0.0
@@ -39,7 +41,7 @@ def inspect(path: PathLike, with_histograms: bool = False) -> Inspection:
     with open_events(path) as reader:
         preamble, distributions = reader.preamble, None
         seeds = [run.seed for run in preamble.header.runs] if preamble.header else []
-        result = Inspection(preamble.cross_section_pb, preamble.error_pb, seeds, preamble.events)
+        result = Inspection(preamble.cross_section_pb, preamble.error_pb, seeds, preamble.events, preamble.measure)
         new = {p.code: p for p in preamble.header.spectrum.particles} if preamble.header else {}
         if with_histograms:
             from caliburn.files.distributions import Distributions

@@ -27,7 +27,8 @@ class LheH5Reader:
         init, processes = (self._columns(name, file[name][()]) for name in ("init", "procInfo"))
         self.preamble = preamble_of(
             file["xml/header"].asstr()[()] if "xml/header" in file else "",
-            float(init["energyA"] + init["energyB"]),
+            [float(init.get(name, 0)) for name in ("beamA", "beamB")],
+            (float(init["energyA"]), float(init["energyB"])),
             list(zip(processes["xSection"].tolist(), processes["error"].tolist())),
         )
 

@@ -11,7 +11,6 @@ from typing import Any
 
 import awkward as ak
 import fsspec
-import msgspec
 import pyarrow.parquet
 
 from caliburn.events.table import EventTable
@@ -31,7 +30,7 @@ def write(path: Path, tables: Iterable[EventTable], header: Header) -> None:
 def _schema(header: Header) -> Any:
     """It holds the records' names, and the header among the array's `attrs`."""
     empty = EventTable.empty(0, 0, len(header.weight_names)).to_awkward(header.weight_names)
-    no_events = ak.Array(empty, attrs={"caliburn": msgspec.to_builtins(header)})
+    no_events = ak.Array(empty, attrs={"caliburn": header.record()})
     memory, url = fsspec.filesystem("memory"), f"memory://caliburn-{os.urandom(8).hex()}"
     ak.to_parquet(no_events, url)
     schema = pyarrow.parquet.read_schema(pyarrow.BufferReader(memory.cat(url)))

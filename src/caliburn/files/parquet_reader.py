@@ -12,6 +12,7 @@ import vector
 
 from caliburn.files.event_columns import INFO_FIELDS, PARTICLE_FIELDS, EventColumns, typed
 from caliburn.files.preamble import Preamble, header_of
+from caliburn.measures import CROSS_SECTION, WIDTH
 
 _BATCH_EVENTS = 16_384  # pyarrow and awkward take some milliseconds for each batch, whatever its size
 _ATTRS_KEY = b"AWKWARD_ATTRS"  # where awkward keeps an array's `attrs` in a file
@@ -24,9 +25,13 @@ class ParquetReader:
         if "caliburn" in attrs:
             header = header_of(attrs["caliburn"])
             energy = sum(header.beam_energies)
-            self.preamble = Preamble(header.cross_section_pb, header.error_pb, energy, header.events, header)
+            self.preamble = Preamble(
+                header.cross_section_pb, header.error_pb, energy, header.events, header, measure=header.measure
+            )
         else:  # perhaps an array of `generate` that its user saved
-            self.preamble = Preamble(attrs.get("cross_section_pb"), attrs.get("error_pb"))
+            measure = WIDTH if "width_gev" in attrs else CROSS_SECTION
+            value, error = (attrs.get(measure.key(key)) for key in ("cross_section_pb", "error_pb"))
+            self.preamble = Preamble(value, error, measure=measure)
 
     def whole(self) -> Any:
         vector.register_awkward()

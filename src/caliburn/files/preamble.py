@@ -10,6 +10,7 @@ from typing import Any
 import msgspec
 
 from caliburn.files.header import EVENT_FILE_FORMAT, Header
+from caliburn.measures import CROSS_SECTION, WIDTH, Measure, as_of_collision
 
 # MadGraph's banner, and <xsecinfo> of LHE 2 and 3.
 _EVENT_COUNT = re.compile(r"""#[ \t]*Number of Events[ \t]*:\s*(\d{1,18})|<xsecinfo[^<>]*\sneve\s*=\s*["'](\d{1,18})""")
@@ -27,19 +28,24 @@ class Preamble:
     events: int | None = None  # as announced
     header: Header | None = None  # None in another generator's file
     card_text: str = ""
+    measure: Measure = CROSS_SECTION  # for a file of decays the values are in GeV
 
 
-def preamble_of(xml: str, beam_energy_sum: float, processes: Sequence[tuple[float, float]]) -> Preamble:
+def preamble_of(
+    xml: str, beam_codes: Sequence[float], beam_energies: Sequence[float], processes: Sequence[tuple[float, float]]
+) -> Preamble:
     """`processes` has a cross section and an error for each. Headers are often not valid XML, so they are searched."""
     record, count = element_text(xml, "caliburn"), _EVENT_COUNT.search(xml)
     header = header_of(_decoded(record)) if record else None
     events = header.events if header else int(count[1] or count[2]) if count else None
     value, error = sum(value for value, _ in processes), math.hypot(*(error for _, error in processes))
+    beam_energy_sum = sum(beam_energies)
+    measure = WIDTH if beam_codes[0] and not (beam_codes[1] or beam_energies[1]) else CROSS_SECTION
     if header and header.signed:
         value = header.cross_section_pb
     if not header and _are_placeholders(processes):
-        return Preamble(beam_energy_sum=beam_energy_sum, events=events)
-    return Preamble(value, error, beam_energy_sum, events, header, element_text(xml, "card"))
+        return Preamble(beam_energy_sum=beam_energy_sum, events=events, measure=measure)
+    return Preamble(value, error, beam_energy_sum, events, header, element_text(xml, "card"), measure)
 
 
 def _are_placeholders(processes: Sequence[tuple[float, float]]) -> bool:
@@ -64,7 +70,7 @@ def header_of(record: Any) -> Header:
     if version > EVENT_FILE_FORMAT:
         raise NewerFormatError(version)
     try:
-        header = msgspec.convert(record, Header)
+        header = msgspec.convert(record | {"runs": as_of_collision(record.get("runs"))}, Header)
     except msgspec.ValidationError as error:
         raise ValueError(f"in Caliburn's header, {error}") from None
     if not header.runs or min(run.points for run in header.runs) < 1:

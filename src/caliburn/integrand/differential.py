@@ -9,7 +9,7 @@ from caliburn.amplitudes.kernel import Tape
 from caliburn.amplitudes.matrix_element import evaluate
 from caliburn.arrays import Array
 from caliburn.beams.collision import BEAM_ROWS
-from caliburn.beams.luminosity import luminosity
+from caliburn.beams.luminosity import flux
 from caliburn.cards.card import CutFunction
 from caliburn.errors import InputError
 from caliburn.events.table import momentum_records
@@ -83,7 +83,7 @@ class Integrand(NamedTuple):
 
     def _at(self, points: Array, columns: Array) -> Evaluated:
         with np.errstate(all="ignore"):  # weights that are not finite are counted later
-            values = self.multiplicity * evaluate(self.tape, points)[0] * luminosity(self.phase_space.collision, points)
+            values = self.multiplicity * evaluate(self.tape, points)[0] * flux(self.phase_space.beams, points)
         return Evaluated(columns, values[: len(columns)], *self.phase_space.weigh(points), points)
 
     def subset(self, channels: Sequence[int]) -> "Integrand":

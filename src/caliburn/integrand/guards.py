@@ -53,7 +53,7 @@ def cuts_of(group: Group) -> str:
 
 def _why_closed(group: Group) -> str:
     beams, limits = group.card.beams, group.limits
-    for mask, parent, _ in group.diagrams.subprocess.links:
+    for mask, parent, _ in group.diagrams.subprocess.links[:-1]:
         # Only the far tail of the propagator would be left, and would look like a small branching ratio.
         if parent and not can_resonate(Propagator(mask, parent), group.diagrams, group.model):
             return (
@@ -62,6 +62,11 @@ def _why_closed(group: Group) -> str:
                 "process without this chain."
             )
     if not group.is_open and (threshold := sum(group.masses[2:])) >= beams.sqrt_s:
+        if beams.decaying:
+            return (
+                f"'{group.name}' is closed: '{beams.decaying.name}' has {beams.sqrt_s:g} GeV, and its products "
+                f"{threshold:g} GeV. Let a heavy product decay too, or change the masses."
+            )
         return f"√s = {beams.sqrt_s:g} GeV is below the threshold of '{group.name}', {threshold:g} GeV. Raise sqrt_s."
     if not group.is_open:
         return (
@@ -72,6 +77,8 @@ def _why_closed(group: Group) -> str:
         return f"Nothing passes the cuts {cuts_of(group)}: they keep a decaying particle out of its window. Widen it."
     if _colour_forbids_interference(group):
         return f"'{group.name}' vanishes: diagrams of these orders do not interfere. Choose other orders."
+    if not len(group.tape.instructions) and beams.decaying:
+        return f"'{group.name}' vanishes for all helicities. Check that the masses it needs are not zero."
     if not len(group.tape.instructions):
         return (
             f"'{group.name}' vanishes for the polarization {list(beams.polarization)}. +1 is positive helicity for "
@@ -115,7 +122,7 @@ def _made_finite(group: Group) -> Group:
     dropped = group.diagrams.count - reduced.diagrams.count
     warn(
         f"Left out of '{group.name}': {dropped} of its {group.diagrams.count} diagrams, in which {poles[0].what}. They "
-        f"diverge, but so weakly that they give about {share:.0e} of the cross section. A cut such as "
+        f"diverge, but so weakly that they give about {share:.0e} of the result. A cut such as "
         f'"{poles[0].cure}" keeps them.'
     )
     return reduced
@@ -123,7 +130,8 @@ def _made_finite(group: Group) -> Group:
 
 def _divergence(group: Group, singularity: Singularity) -> InputError:
     return InputError(
-        f"The cross section of '{group.name}' diverges: {singularity.what}. Add a cut such as \"{singularity.cure}\"."
+        f"The {group.card.beams.measure.noun} of '{group.name}' diverges: {singularity.what}. Add a cut such as "
+        f'"{singularity.cure}".'
     )
 
 
@@ -134,7 +142,7 @@ def _refuse_unresolved_peaks(group: Group) -> None:
             wider = float(f"{1e-10 * mass:.0e}")
             raise InputError(
                 f"In '{group.name}', the width of '{species}', {width:.3g} GeV, is too small for 16 digits to resolve "
-                f"its peak. Set width = {{ {species} = {wider:g} }} in [model], and multiply the cross section by "
+                f"its peak. Set width = {{ {species} = {wider:g} }} in [model], and multiply the result by "
                 f"{wider / width:.4g} for each '{species}' that decays."
             )
 
@@ -148,8 +156,8 @@ def _refuse_poles_without_width(group: Group) -> None:
             continue
         if line.particle in asked_for or open_two_body_decays(model, line.particle):
             raise InputError(
-                f"The cross section of '{group.name}' diverges: '{species}' can be on its mass shell, and its "
-                f"width is 0. Give it a width in [model], or cut its mass of {mass:g} GeV out."
+                f"The {group.card.beams.measure.noun} of '{group.name}' diverges: '{species}' can be on its mass "
+                f"shell, and its width is 0. Give it a width in [model], or cut its mass of {mass:g} GeV out."
             )
         # The pole of a tau, say, is too weak for any run to find, and belongs to another process.
         logging.getLogger("caliburn").info(

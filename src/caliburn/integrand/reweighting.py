@@ -70,7 +70,7 @@ class Variations:
 
 def _refuse_other_masses(groups: Sequence[Group], name: str) -> None:
     for group in groups:
-        for leg in (leg for member in group.members.values() for leg in member.legs):
+        for leg in (leg for member in group.members.values() for leg in member.external):
             old, new = group.card.model.mass(leg), group.card.variations[name].mass(leg)
             if old != new:
                 raise InputError(

@@ -22,7 +22,7 @@ _KINDS = {PHOTON_CODE: "photon", GLUON_CODE: "gluon"}
 
 
 def open_divergences(group: Group) -> Iterator[Singularity]:
-    candidates = dict.fromkeys([*_of_two_legs(group), *_of_radiation(group)])
+    candidates = dict.fromkeys([*_of_two_legs(group), *_of_parent(group), *_of_radiation(group)])
     return (singularity for singularity in candidates if is_accepted(singularity, group))
 
 
@@ -69,13 +69,28 @@ def _of_two_legs(group: Group) -> Iterator[Singularity]:
                 yield Singularity(what, f"q2({other}) > 10", line)
             elif first >= 2 and all_massless and line.mask != total and not limits.min_mass[line.mask]:
                 what = f"the massless pair '{one} {other}' from '{line.particle.name}' can be collinear"
-                yield Singularity(what, f"m({one}, {other}) > 10", line)
+                yield Singularity(what, f"m({one}, {other}) > {_modest(group, 10)}", line)
             for boson, emitter in ((first, second), (second, first)):
                 is_light_scalar = legs[boson].spin is Spin.SCALAR and not masses[boson] and masses[emitter] > 0
                 is_soft = legs[boson].is_gauge_boson_without_mass or is_light_scalar
                 emits = is_soft and legs[emitter].species == line.particle.species
                 if boson >= 2 and emits and not limits.legs[boson].energy:
                     yield from _soft(group, boson)
+
+
+def _of_parent(group: Group) -> Iterator[Singularity]:
+    """A decaying particle that radiates and stays itself."""
+    parent = group.diagrams.subprocess.decaying
+    for line in group.diagrams.propagators if parent else ():
+        first, *others = legs_of(group.limits.final_mask ^ line.mask)
+        is_massless_boson = group.legs[first].spin is not Spin.FERMION and not group.masses[first]
+        if line.particle is parent and is_massless_boson and not others and not group.limits.legs[first].energy:
+            yield from _soft(group, first)
+
+
+def _modest(group: Group, energy: float) -> str:
+    """The bound of a suggested cut, which must leave room for a light particle's decay."""
+    return f"{min(energy, float(f'{group.card.beams.sqrt_s / 10:.1g}')) if group.card.beams.decaying else energy:g}"
 
 
 def _against_forward(group: Group, beam: int, leg: int) -> str:
@@ -95,7 +110,7 @@ def _charged_leg_with_width(group: Group) -> str:
 def _soft(group: Group, boson: int) -> Iterator[Singularity]:
     particle, rest = group.legs[boson], group.limits.final_mask ^ 1 << boson
     what = f"the {_KINDS.get(particle.code, 'massless boson')} '{particle.name}' can be soft"
-    cure = f"E({particle.name}) > 1"
+    cure = f"E({particle.name}) > {_modest(group, 1)}"
     if rest.bit_count() > 1:
         yield Singularity(what, cure, Propagator(rest, _ANY_LINE), end=1 - _SOFT)
     elif group.card.beams.isr and sum(group.masses[2:]) > sum(group.masses[:2]):

@@ -65,7 +65,8 @@ def ward_violation(group: Group, rng: np.random.Generator) -> tuple[float, float
             return None
         subprocess = undecayed(subprocess, model.particles.by_code[PHOTON_CODE])
     diagrams = Diagrams(subprocess, model)
-    if not diagrams.closures:
+    is_closed = subprocess.decaying and sum(map(model.mass, subprocess.legs)) >= group.card.beams.sqrt_s
+    if is_closed or not diagrams.closures:
         return None
     momenta = _even_points(group, diagrams, rng)
     bosons = {leg.code: place for place, leg in enumerate(subprocess.legs) if leg.is_gauge_boson_without_mass}
@@ -84,7 +85,7 @@ def _even_points(group: Group, diagrams: Diagrams, rng: np.random.Generator) -> 
     """[point, leg, (E, px, py, pz)] in the rest frame of the beams."""
     legs, beams = diagrams.subprocess.legs, group.card.beams
     masses = [group.model.mass(leg) for leg in legs]
-    sqrt_s = max(beams.sqrt_s, _ABOVE_THRESHOLD * sum(masses[2:]))
+    sqrt_s = beams.sqrt_s if beams.decaying else max(beams.sqrt_s, _ABOVE_THRESHOLD * sum(masses[2:]))
     at_rest = Beams(beams.particles, beams.masses, energies_at_rest(sqrt_s, beams.masses))
     setting = Setting(legs, group.model, Limits([], masses, at_rest), at_rest)
     space = PhaseSpace(channels_of([frozenset()], setting, both_axes=False), masses, at_rest)

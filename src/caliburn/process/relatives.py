@@ -20,4 +20,6 @@ def undecayed(subprocess: Subprocess, *extra: Particle) -> Subprocess:
     decays = subprocess.decays_in(production)
     stable = [subprocess.legs[leg] for leg in legs_of(production.mask ^ sum(decay.mask for decay in decays))]
     legs = (*subprocess.legs[:2], *stable, *(decay.parent for decay in decays if decay.parent), *extra)
-    return replace(subprocess, legs=legs, links=(Link(mask_of(range(2, len(legs))), production.parent, production.rules),))
+    return replace(
+        subprocess, legs=legs, links=(Link(mask_of(range(2, len(legs))), production.parent, production.rules),)
+    )

@@ -68,7 +68,7 @@ class Generator:
         return [names[number] for number in sorted(names)]
 
     def matrix_element(self, momenta: ArrayLike, *, subprocess: str | None = None) -> Array:
-        """|M|² for momenta of the shape (n, legs, 4), as E, px, py, pz, with the beams first.
+        """|M|² for momenta of the shape (n, legs, 4), as E, px, py, pz, with the beams or the parent first.
 
         It is averaged over the beams, summed over the rest, and divided by n! for identical particles.
         """
@@ -77,7 +77,11 @@ class Generator:
         if name not in groups:
             raise InputError(f"Name one of the card's subprocesses with subprocess=. {suggestion(name, groups)}")
         masses = floats(groups[name].masses)
-        table = to_table(_checked_momenta(momenta, masses), masses)
+        if self._card.beams.decaying:
+            checked = _with_parent_halved(_checked_momenta(momenta, floats([self._card.beams.sqrt_s, *masses[2:]]), 1))
+        else:
+            checked = _checked_momenta(momenta, masses, 2)
+        table = to_table(checked, masses)
         return evaluate(groups[name].tape, table)[0, : len(np.asarray(momenta))]
 
     def integrate(
@@ -112,10 +116,11 @@ class Generator:
         with self._event_source(events, weighted, seed_or_new(seed), threads, scheduler, tuning) as source:
             array = EventTable.joined(list(_tables(source))).to_awkward(list(self._card.variations))
             result = source.finished()
-        array.attrs = {"cross_section_pb": result.value, "error_pb": result.error, "seed": result.seed}
-        array.attrs["negative_fraction"] = result.negative_fraction
+        attrs: dict[str, Any] = {"cross_section_pb": result.value, "error_pb": result.error, "seed": result.seed}
+        attrs["negative_fraction"] = result.negative_fraction
         if result.weights:
-            array.attrs["weights"] = described_weights(result.weights)
+            attrs["weights"] = described_weights(result.weights)
+        array.attrs = result.measure.labelled(attrs)
         return array
 
     def stream(
@@ -262,13 +267,14 @@ def _checked_events(events: Any) -> int:
     return int(events)
 
 
-def _checked_momenta(momenta: ArrayLike, masses: Array) -> Array:
+def _checked_momenta(momenta: ArrayLike, masses: Array, initial: int) -> Array:
     """Amplitudes for other momenta would depend on the gauge, and look plausible."""
     p = np.asarray(momenta, dtype=float)
     if p.shape[1:] != (len(masses), 4):
-        raise InputError(f"The momenta need the shape (n, {len(masses)}, 4), beams first; got {p.shape}.")
-    scale = p[:, :2, 0].sum(axis=1, keepdims=True)
-    imbalance = np.abs(p[:, :2].sum(axis=1) - p[:, 2:].sum(axis=1)) / scale
+        first = "beams" if initial == 2 else "the parent"
+        raise InputError(f"The momenta need the shape (n, {len(masses)}, 4), {first} first; got {p.shape}.")
+    scale = p[:, :initial, 0].sum(axis=1, keepdims=True)
+    imbalance = np.abs(p[:, :initial].sum(axis=1) - p[:, initial:].sum(axis=1)) / scale
     off_shell = np.abs(p[..., 0] ** 2 - (p[..., 1:] ** 2).sum(axis=-1) - masses**2) / scale**2
     for problem, size in (
         ("does not conserve four-momentum", imbalance),
@@ -278,3 +284,12 @@ def _checked_momenta(momenta: ArrayLike, masses: Array) -> Array:
             point = int(np.flatnonzero(~(size < 1e-6).all(axis=1))[0])
             raise InputError(f"Point {point} {problem}. Give E, px, py, pz for each leg, in the order of the process.")
     return p
+
+
+def _with_parent_halved(p: Array) -> Array:
+    """The parent as two lightlike momenta, along and against its flight."""
+    energy, space = p[:, 0, :1], p[:, 0, 1:]
+    size = np.linalg.norm(space, axis=1, keepdims=True)
+    direction = np.where(size > 0, space / np.where(size > 0, size, 1), [0, 0, 1])
+    forward = (energy + size) / 2 * np.hstack([np.ones_like(size), direction])
+    return np.concatenate([forward[:, None], (p[:, 0] - forward)[:, None], p[:, 1:]], axis=1)

@@ -196,12 +196,14 @@ class Output:
             result.seed, [piece + 1], result.points, lines, result.error, source.max_weight,
             source.overweight_fraction, onium_masses=onium_masses, events=self._events, weights=weights,
         )  # fmt: skip
-        codes = card.beams.particles[0].code, card.beams.particles[1].code
+        codes, energies = (card.beams.particles[0].code, card.beams.particles[1].code), card.beams.energies
+        if card.beams.decaying:
+            codes, energies = (card.beams.decaying.code, 0), (card.beams.sqrt_s, 0.0)
         events = min(self._events_per_file, self._events - piece * self._events_per_file)
         return Header(
             card.spelt_out,
             codes,
-            card.beams.energies,
+            energies,
             source.weighted,
             events,
             [summary],

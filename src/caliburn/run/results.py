@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from caliburn.integrand.groups import Group
+from caliburn.measures import CROSS_SECTION, WIDTH, Measure
 from caliburn.sampling.result import Result, with_error
 
 
@@ -18,13 +19,15 @@ class SubprocessResult(NamedTuple):
 
 class WeightResult(NamedTuple):
     name: str
-    value: float  # pb
+    value: float  # pb, or GeV for a decay
     error: float
     effective_events: float  # (Σ|w|)²/Σw²
 
 
 @dataclass(frozen=True)
 class CrossSection:
+    measure: ClassVar[Measure] = CROSS_SECTION
+
     value: float  # pb
     error: float
     points: int  # all that were drawn: those of tuning and those that failed the cuts too
@@ -34,6 +37,10 @@ class CrossSection:
     warnings: list[str]
     integrals: dict[str, Result] = field(repr=False)  # for each group of subprocesses with equal amplitudes
     weights: list[WeightResult] = field(default_factory=list)  # of a run with events and [weights]
+
+    @property
+    def unit(self) -> str:
+        return self.measure.unit
 
     @property
     def absolute(self) -> float:
@@ -46,15 +53,22 @@ class CrossSection:
         return (1 - self.value / self.absolute) / 2 if self.absolute else 0.0
 
     def __str__(self) -> str:
-        return f"{with_error(self.value, self.error)} pb"
+        return f"{with_error(self.value, self.error)} {self.unit}"
 
     def summary(self) -> str:
         return "\n\n".join([*(f"{name}\n{result.summary()}" for name, result in self.integrals.items()), str(self)])
 
 
 @dataclass(frozen=True)
+class Width(CrossSection):
+    """The result for a decay. All its values are in GeV."""
+
+    measure: ClassVar[Measure] = WIDTH
+
+
+@dataclass(frozen=True)
 class WrittenEvents:
-    cross_section: CrossSection
+    cross_section: CrossSection  # a `Width` for a decay
     events: int
     unweighting_efficiency: float  # the mean weight over the maximum weight
     overweight_fraction: float  # the share of the cross section that lies above the maximum weight
@@ -90,4 +104,5 @@ def cross_section_of(groups: Sequence[Group], results: dict[str, Result], seed: 
             warnings += [f"{name}: {warning}" for warning in result.warnings]
     points = sum(result.points for result in results.values())
     channels = sum(len(result.names) for result in results.values())
-    return CrossSection(value, error, points, channels, seed, [lines[n] for n in sorted(lines)], warnings, results)
+    kind = Width if groups[0].card.beams.decaying else CrossSection
+    return kind(value, error, points, channels, seed, [lines[n] for n in sorted(lines)], warnings, results)

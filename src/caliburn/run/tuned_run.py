@@ -109,7 +109,7 @@ def _out_of_reach(result: CrossSection, precision: float) -> str:
         cure = f"That would take about --points {result.points * (result.error / precision / result.value) ** 2:.0e}."
     return (
         f"The relative precision {precision:g} cannot be reached: positive and negative parts of "
-        f"{result.absolute / 2:.3g} pb each cancel to {result}. {cure}"
+        f"{result.absolute / 2:.3g} {result.unit} each cancel to {result}. {cure}"
     )
 
 

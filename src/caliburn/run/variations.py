@@ -25,9 +25,9 @@ def weight_results(variations: Variations, sums: RatioSums, result: CrossSection
         if unseen > error:
             error = math.hypot(error, unseen)
             warn(
-                f"The sample does not cover the weight {quoted(name)}: about {unseen:.2g} pb of it lie where "
-                f"'{subprocess}' has hardly any events, as at a peak or a window that moved or is new. Its error "
-                f"includes that. {_CURE}"
+                f"The sample does not cover the weight {quoted(name)}: about {unseen:.2g} {result.unit} of it lie "
+                f"where '{subprocess}' has hardly any events, as at a peak or a window that moved or is new. Its "
+                f"error includes that. {_CURE}"
             )
         elif effective and (share < _SMALL_SHARE or (share < _REDUCED_SHARE and effective < _ENOUGH_FOR_AN_ERROR)):
             warn(

@@ -9,7 +9,9 @@ from caliburn.files.formats import Lhe, format_of
 from caliburn.files.header import Header
 from caliburn.files.naming import event_path
 from caliburn.files.writing import PathLike, write_text
+from caliburn.measures import WIDTH
 from caliburn.model.particles import PHOTON_CODE
+from caliburn.model.standard_particles import STANDARD_PARTICLES
 from caliburn.shower.command_file import free_path, sealed
 from caliburn.shower.particle_data import particle_settings
 from caliburn.shower.taus import tau_settings
@@ -50,6 +52,8 @@ def _source(events: Path, header: Header) -> list[str]:
 
 
 def _beams(header: Header) -> list[str]:
+    if header.measure is WIDTH:
+        return _decay(header)
     lines = [
         "! The beams enter the hard process whole, and the sample has all the initial-state radiation it should.",
         "PDF:lepton = off",
@@ -61,8 +65,17 @@ def _beams(header: Header) -> list[str]:
     return lines
 
 
+def _decay(header: Header) -> list[str]:
+    code = abs(header.beam_codes[0])
+    colours = {p.code: p.colour for p in STANDARD_PARTICLES.all} | {p.code: p.colour for p in header.spectrum.particles}
+    lines = ["! Each event is the decay of one particle, and has no beams.", "ProcessLevel:all = off"]
+    return lines + ["! Its colour has no partner to form hadrons with.", "HadronLevel:all = off"] * (
+        colours.get(code, 1) != 1
+    )
+
+
 def _energy_spread(header: Header) -> list[str]:
-    if not (spread := max(header.card["beams"]["energy_spread"])):
+    if header.measure is WIDTH or not (spread := max(header.card["beams"]["energy_spread"])):
         return []
     tolerance = max(2 * SPREAD_RANGE * spread, _LEAST_TOLERANCE)
     return [

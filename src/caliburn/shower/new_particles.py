@@ -30,7 +30,7 @@ def spectrum_of(card: Card, groups: Sequence[Group]) -> Spectrum:
             waiting += _new([model.particles.by_code[code] for code in codes if code in model.particles.by_code])
 
     # The events hold the decays of these, if they have any.
-    others = [leg for member in members for leg in member.legs[:2]]
+    others = [leg for member in members for leg in member.initial]
     others += [link.parent for member in members for link in member.links if link.parent]
     for group in groups:
         others += [

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from caliburn.measures import Measure
 from caliburn.run.studies import Trial
 from caliburn.sampling.result import Result
 
@@ -29,7 +30,7 @@ def _largest(trial: Trial) -> Result:
 
 
 def error_against_points(trials: Sequence[Trial]) -> Figure:
-    label = "error / ∫|dσ|" if trials[0].result.negative_fraction else "relative error"
+    label = f"error / ∫|d{trials[0].result.measure.symbol}|" if trials[0].result.negative_fraction else "relative error"
     figure, axes = _axes("points", label, xscale="log", yscale="log")
     for trial in trials:
         points, _, error = _largest(trial).trace.T
@@ -49,7 +50,7 @@ def comparison(trials: Sequence[Trial]) -> Plots:
     axes.legend(frameon=False)
     yield "Nonzero weights of the final run. The right tail sets the unweighting efficiency.", figure
 
-    figure, axes = _axes("iteration", "D = max |Wᵢ − Wⱼ|  [pb²]", yscale="log")
+    figure, axes = _axes("iteration", f"D = max |Wᵢ − Wⱼ|  [{trials[0].result.unit}²]", yscale="log")
     for trial in trials[1:]:
         values = [row.discrepancy or np.nan for row in _largest(trial).iterations if row.discrepancy is not None]
         axes.plot(range(1, len(values) + 1), values, "o-", color=_COLOURS[trial.name], label=trial.name)
@@ -71,11 +72,11 @@ def comparison(trials: Sequence[Trial]) -> Plots:
         yield f"The weights of the channels with '{trial.name}'. The largest are named.", figure
 
 
-def scan(rows: Sequence[Sequence[Any]], label: str, what: str) -> Plots:
+def scan(rows: Sequence[Sequence[Any]], label: str, what: str, measure: Measure) -> Plots:
     """Values that are not numbers stand side by side."""
     scanned, values, errors, _ = zip(*rows)
     are_numbers = all(type(x) in (int, float) for x in scanned)
-    figure, axes = _axes("", "σ [pb]", (8, 4.8))
+    figure, axes = _axes("", measure.column, (8, 4.8))
     axes.set_xlabel(label, parse_math=False)
     places, style = (scanned, "o-") if are_numbers else (range(len(rows)), "o")
     axes.errorbar(places, values, errors, fmt=style, markersize=4, color=_COLOURS["weights+grids"])
@@ -85,11 +86,14 @@ def scan(rows: Sequence[Sequence[Any]], label: str, what: str) -> Plots:
         axes.axhline(0, color=_COLOURS["equal"], linewidth=0.8, zorder=1)
     else:
         axes.set_ylim(bottom=0)
-    yield f"The cross section against {what}.", figure
+    yield f"The {measure.noun} against {what}.", figure
 
 
-def distributions(histograms: dict[str, Any], pb_per_weight: float | None, total_weight: float) -> Plots:
-    height, unit = ("σ per bin [pb]", pb_per_weight) if pb_per_weight else ("share per bin", 1 / abs(total_weight or 1))
+def distributions(
+    histograms: dict[str, Any], pb_per_weight: float | None, total_weight: float, measure: Measure
+) -> Plots:
+    per_bin = f"{measure.symbol} per bin [{measure.unit}]"
+    height, unit = (per_bin, pb_per_weight) if pb_per_weight else ("share per bin", 1 / abs(total_weight or 1))
     for label, histogram in histograms.items():
         figure, axes = _axes(label, height, (4.0, 2.8))
         values, edges = unit * histogram.values(), histogram.axes[0].edges

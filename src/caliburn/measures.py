@@ -1,0 +1,39 @@
+"""What an integral is called: the cross section of a collision, or the width of a decay."""
+
+from typing import Any, NamedTuple
+
+
+class Measure(NamedTuple):
+    noun: str
+    symbol: str
+    unit: str
+
+    @property
+    def column(self) -> str:
+        return f"{self.symbol} [{self.unit}]"
+
+    def key(self, of_collision: str) -> str:
+        """A decay has `width_gev` for `cross_section_pb`, `error_gev` for `error_pb`, and so on."""
+        if not of_collision.endswith("_pb"):
+            return of_collision
+        name = of_collision.removesuffix("pb").replace("cross_section", self.noun.replace(" ", "_"))
+        return name + self.unit.lower()
+
+    def labelled(self, content: Any) -> Any:
+        """Lists and dicts with the keys of a collision, with this measure's keys."""
+        if isinstance(content, dict):
+            return {self.key(key): self.labelled(value) for key, value in content.items()}
+        return [self.labelled(item) for item in content] if isinstance(content, list) else content
+
+
+CROSS_SECTION, WIDTH = Measure("cross section", "σ", "pb"), Measure("width", "Γ", "GeV")
+
+
+def as_of_collision(content: Any) -> Any:
+    """Undoes `WIDTH.labelled`."""
+    if isinstance(content, dict):
+        return {
+            key.replace("width_gev", "cross_section_pb").replace("_gev", "_pb"): as_of_collision(value)
+            for key, value in content.items()
+        }
+    return [as_of_collision(item) for item in content] if isinstance(content, list) else content
