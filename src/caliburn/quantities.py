@@ -12,6 +12,8 @@ ANGLE = {"deg": 1.0, "°": 1.0, "degrees": 1.0, "rad": 180 / math.pi, "mrad": 0.
 FRACTION = {"%": 0.01}
 PURE: dict[str, float] = {}
 
+HBAR_C = 1.973269804e-13  # GeV mm
+
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(\S*)", re.IGNORECASE)
 
 

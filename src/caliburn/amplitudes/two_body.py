@@ -32,7 +32,7 @@ def open_two_body_decays(model: Model, parent: Particle) -> dict[tuple[Particle,
 def two_body_widths(model: Model, parent: Particle) -> dict[tuple[Particle, Particle], float]:
     decays = open_two_body_decays(model, parent)
     examples = {kind: products for products, kind in decays.items()}
-    widths = {kind: _width(model, parent, products) for kind, products in examples.items()}
+    widths = {kind: width_of_pair(model, parent, products) for kind, products in examples.items()}
     return {products: widths[kind] for products, kind in decays.items() if widths[kind]}
 
 
@@ -44,12 +44,14 @@ def _rank(particle: Particle) -> int:
     return particle.rank
 
 
-def _width(model: Model, parent: Particle, products: tuple[Particle, Particle]) -> float:
+def width_of_pair(model: Model, parent: Particle, products: tuple[Particle, Particle]) -> float:
     """Γ = |M|² p/(8π M²)"""
     mass, first, second = map(model.mass, (parent, *products))
     p = math.sqrt((mass**2 - (first + second) ** 2) * (mass**2 - (first - second) ** 2)) / (2 * mass)
     momenta = [[mass / 2, 0, 0, mass / 2], [mass / 2, 0, 0, -mass / 2]]
     momenta += [[math.hypot(first, p), p, 0, 0], [math.hypot(second, p), -p, 0, 0]]
-    tape = squared_amplitude_tape(Diagrams(decay_to(parent, products), model), model, (0.0,))
+    if not (diagrams := Diagrams(decay_to(parent, products), model)).closures:
+        return 0.0
+    tape = squared_amplitude_tape(diagrams, model, (0.0,))
     square = evaluate(tape, to_table(np.array([momenta]), floats([0, 0, first, second])))[0, 0]
     return float(square * p / (8 * math.pi * mass**2))
