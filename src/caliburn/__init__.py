@@ -8,12 +8,15 @@ from caliburn.version import __version__
 
 if TYPE_CHECKING:
     from caliburn import sampling
+    from caliburn.decays.table import DecayTable
     from caliburn.files.reading import read, read_chunks
     from caliburn.run.generator import Generator, load
     from caliburn.run.results import CrossSection, Width, WrittenEvents
+    from caliburn.run.widths import widths
 
 __all__ = [
     "CrossSection",
+    "DecayTable",
     "Generator",
     "InputError",
     "Width",
@@ -23,6 +26,7 @@ __all__ = [
     "read",
     "read_chunks",
     "sampling",
+    "widths",
 ]
 
 # Imported on first use, so that `caliburn --help` does not wait for numpy.
@@ -30,6 +34,8 @@ _HOMES = {
     "CrossSection": "caliburn.run.results",
     "Width": "caliburn.run.results",
     "WrittenEvents": "caliburn.run.results",
+    "DecayTable": "caliburn.decays.table",
+    "widths": "caliburn.run.widths",
     "Generator": "caliburn.run.generator",
     "load": "caliburn.run.generator",
     "read": "caliburn.files.reading",

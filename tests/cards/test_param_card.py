@@ -40,7 +40,7 @@ def test_a_param_card_supplies_the_model(tmp_path):
     )
     model = read_card("mumubb", {"model": {"param_card": str(path), "mass": {"h": 120}}}).model
     assert (model.mass("h"), model.mass("t")) == (120, 173)
-    path.write_text(PARAM_CARD.replace("6.382339e-03", "Auto"))
+    path.write_text(PARAM_CARD.replace("6.382339e-03", "Auto@NLO"))
     with pytest.raises(caliburn.InputError, match=r"Line 20.*auto"):
         read_card("mumubb", {"model.param_card": str(path)})
 

@@ -99,9 +99,18 @@ def test_decay_tables_come_from_the_param_card_or_else_from_the_model(tmp_path):
     assert new_final_particles(tmp_path / "a.cmnd") == {NEUTRALINO: 2 * EVENTS}
 
 
-def test_a_particle_without_two_body_decays_is_named(tmp_path):
-    result, slha = written(card("e+ e- > x1+ x1-", 500, model=MSSM | {"parameters": {"Mch1": 110}}), tmp_path)
-    assert any("'x1+' has a width but no two-body decay" in warning for warning in result.warnings)
+def test_a_compressed_spectrum_decays_to_three_particles(tmp_path):
+    model = MSSM | {"parameters": {"Mch1": 110, "Wch1": "auto"}}
+    result, slha = written(card("e+ e- > x1+ x1-", 500, model=model), tmp_path)
+    assert {len(codes) for _, codes in decay_tables_of(slha, "")[CHARGINO]} == {3} and not result.warnings
+    assert new_final_particles(tmp_path / "a.cmnd") == {NEUTRALINO: 2 * EVENTS}
+
+
+def test_a_width_that_the_decays_do_not_explain_is_named(tmp_path):
+    result, _ = written(card("e+ e- > x1+ x1-", 500, model=MSSM | {"parameters": {"Mch1": 110}}), tmp_path)
+    assert any("% of the width of 'x1+'" in warning for warning in result.warnings)
+    result, slha = written(card("e+ e- > x1+ x1-", 500, model=MSSM | {"parameters": {"Mch1": 90}}), tmp_path)
+    assert any("'x1+' has a width but no decay" in warning for warning in result.warnings)
     assert f"DECAY {CHARGINO} 0.0" in slha
 
 

@@ -11,6 +11,7 @@ import msgspec
 
 from caliburn.beams.beams import Beams
 from caliburn.cards import beams_table, model_table, schema, sources
+from caliburn.cards.automatic_widths import Tables
 from caliburn.errors import InputError, quoted, suggestion
 from caliburn.model.model import Model
 from caliburn.process.subprocess import Subprocess, distinct_subprocesses
@@ -43,13 +44,12 @@ class Card:
     spelt_out: dict[str, Any]  # the same card, with no defaults, units or files left in it
     files: list[Path]  # all that were read for it, which no output may replace
     param_card: Path | None
+    decay_tables: Tables  # of the widths that are "auto"
 
 
 def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) -> Card:
     """`overrides` maps keys such as "model.mass.w" to values that replace the card's."""
-    entries, text, path = _entries(source)
-    for key, value in (overrides or {}).items():
-        _override(entries, key, value)
+    entries, text, path = _overridden_entries(source, overrides)
     table, folder = schema.validated(entries), path.parent if path else Path()
 
     texts = [table.process] if isinstance(table.process, str) else table.process
@@ -57,7 +57,7 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
         raise InputError('The card has no process. Add a line such as: process = "e+ e- > mu+ mu-"')
     aliases = {name: (m.split() if isinstance(m, str) else m) for name, m in table.aliases.items()}
     models = model_table.ModelReader(table.model, folder)
-    model, spelt_model = models.model(table.model)
+    model, spelt_model, decay_tables = models.model(table.model)
     variations = models.variations(entries.get("model", {}), table.weights)
     window = model_table.resonance_window_of(table.model)
     words = vocabulary(model.particles, {name: [m.lower() for m in members] for name, members in aliases.items()})
@@ -96,8 +96,25 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
         {key: varied for key, (varied, _) in variations.items()}, window, [cut for cut, _ in cuts],
         [cut for cut, own in cuts if own], functions, channels, Strategy(**sampling), spelt_out,
         [file.absolute() for file in files],
-        sources.located(table.model.param_card, folder).absolute() if table.model.param_card else None,
+        sources.located(table.model.param_card, folder).absolute() if table.model.param_card else None, decay_tables,
     )  # fmt: skip
+
+
+def read_model(source: CardSource, overrides: Mapping[str, Any] | None = None) -> tuple[Model, Tables]:
+    """Of a card that need not have a process."""
+    entries, _, path = _overridden_entries(source, overrides)
+    table = schema.validated(entries).model
+    model, _, decay_tables = model_table.ModelReader(table, path.parent if path else Path()).model(table)
+    return model, decay_tables
+
+
+def _overridden_entries(
+    source: CardSource, overrides: Mapping[str, Any] | None
+) -> tuple[dict[str, Any], str, Path | None]:
+    entries, text, path = _entries(source)
+    for key, value in (overrides or {}).items():
+        _override(entries, key, value)
+    return entries, text, path
 
 
 def _entries(source: CardSource) -> tuple[dict[str, Any], str, Path | None]:

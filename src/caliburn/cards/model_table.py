@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from caliburn.cards import schema, sources, standard_model
+from caliburn.cards.automatic_widths import Tables
 from caliburn.cards.numbers import bounded
 from caliburn.cards.schema import ModelTable
 from caliburn.cards.standard_model import SCHEMES
@@ -28,20 +29,20 @@ class ModelReader:
             self._ufo = Ufo(find_model(table.ufo, [*sources.search_folders(folder), sources.bundled_folder("models")]))
             self.files += self._ufo.files.paths
 
-    def model(self, table: ModelTable) -> tuple[Model, dict[str, Any]]:
-        """Also gives the table with every default spelt out."""
+    def model(self, table: ModelTable) -> tuple[Model, dict[str, Any], Tables]:
+        """Also gives the table with every default spelt out, and the decays behind the widths that it computed."""
         scheme = table.scheme and table.scheme.strip().lower().replace("_", "-").replace(" ", "-")
         if scheme is not None and scheme not in SCHEMES:
             raise InputError(f"Unknown scheme {quoted(table.scheme)}. {suggestion(scheme, SCHEMES)}")
         param_card = None if table.param_card is None else sources.located(table.param_card, self._folder)
         self.files += [param_card] if param_card else []
         if self._ufo is None:
-            standard = standard_model.model_of(table, param_card, scheme)
-            return standard, standard_model.spelt_out(standard)
+            standard, tables = standard_model.model_of(table, param_card, scheme)
+            return standard, standard_model.spelt_out(standard), tables
         from caliburn.cards import ufo_model
 
-        model = ufo_model.model_of(table, self._ufo, param_card, scheme)
-        return model, ufo_model.spelt_out(model, table.ufo or "")
+        model, tables = ufo_model.model_of(table, self._ufo, param_card, scheme)
+        return model, ufo_model.spelt_out(model, table.ufo or ""), tables
 
     def variations(
         self, nominal: dict[str, Any], weights: dict[str, dict[str, Any]]
@@ -54,7 +55,7 @@ class ModelReader:
             try:
                 if fixed := next((key for key in _NOT_VARIED if key in changes), None):
                     raise InputError(f"'{fixed}' cannot be varied by weights. Make another run for it.")
-                variations[name] = self.model(schema.validated({"model": overridden(nominal, changes)}).model)
+                variations[name] = self.model(schema.validated({"model": overridden(nominal, changes)}).model)[:2]
             except InputError as error:
                 raise InputError(f"In the weight {quoted(name)}: {error}") from None
         return variations

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from caliburn.cards import slha
+from caliburn.cards.automatic_widths import AUTO
 from caliburn.cards.sources import read_text
 from caliburn.errors import InputError
 from caliburn.model.standard import MASSES
@@ -20,7 +21,7 @@ _LISTED_DIGITS = 1e-4
 
 def model_of(path: Path) -> dict[str, Any]:
     """In the form of a card's [model]. The file lists every width, so they count as defaults."""
-    blocks = _read_blocks(path)
+    blocks, automatic = _read_blocks(path)
     inputs = blocks["sminputs"]
     if not blocks["mass"] and not inputs:
         raise InputError(f"'{path}' has neither 'Block mass' nor 'Block sminputs'. Is it a MadGraph param_card.dat?")
@@ -34,6 +35,7 @@ def model_of(path: Path) -> dict[str, Any]:
     # MadGraph's restricted models list only the fermions that have a mass.
     massless = {name: 0.0 for code, name in species.items() if code < _FIRST_BOSON and blocks["mass"]}
     model: dict[str, Any] = {"default_width": by_species("decay"), "yukawa": by_species("yukawa")}
+    model["default_width"] |= {species[code]: AUTO for code in automatic if code in species}
     model |= _electroweak(path, inputs, massless | masses)
     if _ALPHA_S in inputs:
         model["alpha_s"] = inputs[_ALPHA_S]
@@ -75,6 +77,9 @@ def _wolfenstein(lam: float, a: float, rho: float, eta: float) -> list[list[Any]
     ]
 
 
-def _read_blocks(path: Path) -> dict[str, dict[int, float]]:
+def _read_blocks(path: Path) -> tuple[dict[str, dict[int, float]], list[int]]:
+    """Also gives the codes of the widths that are Auto."""
     blocks = slha.blocks_of(read_text(path), path)
-    return {name: {code: x for (code,), x in slha.numbers_of(blocks.get(name, [])).items()} for name in _BLOCKS}
+    automatic = slha.take_automatic_widths(blocks)
+    numbers = {name: {code: x for (code,), x in slha.numbers_of(blocks.get(name, [])).items()} for name in _BLOCKS}
+    return numbers, automatic

@@ -55,6 +55,13 @@ def blocks_of(text: str, name: object) -> dict[str, list[Entry]]:
     return blocks
 
 
+def take_automatic_widths(blocks: dict[str, list[Entry]]) -> list[int]:
+    """Removes the entries such as DECAY 25 Auto, and returns their codes."""
+    automatic = [e for e in blocks.get(DECAY, []) if e.words[1:] == ["auto"] and e.indices]
+    blocks[DECAY] = [entry for entry in blocks.get(DECAY, []) if entry not in automatic]
+    return [abs(code) for entry in automatic for code in entry.indices or ()]
+
+
 def numbers_of(entries: list[Entry], indices: int = 1) -> dict[tuple[int, ...], float]:
     """A block whose entries all have so many indices."""
     numbers = {}

@@ -1,18 +1,19 @@
 """Checks a card's [model] for the built-in model, and writes it back with every default spelt out."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
 from caliburn.cards import param_card
-from caliburn.cards.numbers import LEAST_ENERGY, MOST_ENERGY, bounded
+from caliburn.cards.automatic_widths import Tables, is_auto, tables_for
+from caliburn.cards.numbers import LEAST_ENERGY, bounded, mass_or_width
 from caliburn.cards.schema import ModelTable
 from caliburn.errors import InputError, quoted, suggestion
 from caliburn.model.particles import Spin
 from caliburn.model.standard import ALPHA_S, IDENTITY, LOOP_ORDERS, MASSES, ORDERS, WIDTHS, YUKAWA_MASSES, StandardModel
 from caliburn.model.standard_particles import STANDARD_PARTICLES
-from caliburn.quantities import ENERGY
 from caliburn.warning_log import warn
 
 SPECIES = STANDARD_PARTICLES.massive_species
@@ -20,7 +21,7 @@ FERMIONS = [p.species for p in STANDARD_PARTICLES.all if p.spin is Spin.FERMION 
 SCHEMES = ("complex-mass", "fixed-width")
 
 
-def model_of(table: ModelTable, card_path: Path | None, scheme: str | None) -> StandardModel:
+def model_of(table: ModelTable, card_path: Path | None, scheme: str | None) -> tuple[StandardModel, Tables]:
     if table.restriction is not None or table.parameters:
         raise InputError(
             "'restriction' and 'parameters' belong to a UFO model. Name one with 'ufo', or set the built-in model's "
@@ -45,7 +46,7 @@ def model_of(table: ModelTable, card_path: Path | None, scheme: str | None) -> S
         for name in getattr(table, key):
             if name not in known:
                 raise InputError(f"Unknown particle {quoted(name)} in 'model.{key}'. {suggestion(name, known)}")
-        return {k: bounded(v, f"model.{key}.{k}", 0, MOST_ENERGY, ENERGY) for k, v in getattr(table, key).items()}
+        return {k: mass_or_width(v, f"model.{key}.{k}") for k, v in getattr(table, key).items()}
 
     masses = MASSES | by_species("mass")
     yukawa = {f: mass for f, mass in YUKAWA_MASSES.items() if f not in table.mass} | by_species("yukawa", FERMIONS)
@@ -67,13 +68,18 @@ def model_of(table: ModelTable, card_path: Path | None, scheme: str | None) -> S
     w, z = model.mass("w"), model.mass("z")
     if not LEAST_ENERGY < w < z:
         raise InputError(f"The masses must obey 0 < M_W < M_Z, but they are {w:g} and {z:g} GeV.")
+    automatic = [species for species, width in (table.default_width | table.width).items() if is_auto(width)]
+    if tables := tables_for(automatic, model, spelt_out(model)):
+        computed = {species: decays.width for species, decays in tables.items()}
+        given_widths = {species: computed.get(species, width) for species, width in model.widths.items()}
+        model = replace(model, widths=given_widths, default_widths=model.default_widths | computed)
     for species in SPECIES:
         if model.width(species) > model.mass(species):
             raise InputError(
                 f"The width of '{species}', {model.width(species):g} GeV, exceeds its mass, "
                 f"{model.mass(species):g} GeV. Set both in [model]."
             )
-    return model
+    return model, tables
 
 
 def _ckm(rows: list[list[Any]]) -> tuple[tuple[complex, ...], ...]:

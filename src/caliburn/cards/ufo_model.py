@@ -4,11 +4,13 @@ Values come from the model, then from its restriction card, then from `param_car
 """
 
 import logging
+from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from caliburn.cards import slha, sources
-from caliburn.cards.numbers import MOST_ENERGY, bounded
+from caliburn.cards.automatic_widths import Tables, is_auto, tables_for
+from caliburn.cards.numbers import MOST_ENERGY, bounded, mass_or_width
 from caliburn.cards.schema import ModelTable
 from caliburn.errors import InputError, quoted, suggestion
 from caliburn.model.ufo.model import Ufo, UfoModel, Values
@@ -23,7 +25,12 @@ _UNRESTRICTED = "full"
 _DESCRIPTIVE = ("qnumbers", "spinfo", "dcinfo", "modsel", "minpar", "extpar", "mass", slha.DECAY)
 
 
-def model_of(table: ModelTable, ufo: Ufo, param_card: Path | None, scheme: str | None) -> UfoModel:
+class _Inputs(NamedTuple):
+    values: dict[str, float]  # of external parameters
+    automatic: set[int]  # the codes of the particles whose widths are Auto
+
+
+def model_of(table: ModelTable, ufo: Ufo, param_card: Path | None, scheme: str | None) -> tuple[UfoModel, Tables]:
     if unusable := next((key for key in _STANDARD_ONLY if getattr(table, key) not in (None, {})), None):
         raise InputError(
             f"'model.{unusable}' belongs to the built-in model. Set a UFO model's inputs in 'parameters'; "
@@ -35,10 +42,15 @@ def model_of(table: ModelTable, ufo: Ufo, param_card: Path | None, scheme: str |
         logging.getLogger("caliburn").info(
             "The model has counterterms for loops. They are ignored: this is tree level."
         )
-    given = _restricted(table, ufo) | (_of_param_card(param_card, ufo) if param_card else {})
+    given: dict[str, float] = {}
+    automatic: set[int] = set()  # the codes of the particles whose widths are to be computed
+    for source in (_restricted(table, ufo), _of_param_card(param_card, ufo) if param_card else _Inputs({}, set())):
+        given, automatic = given | source.values, automatic - _having_widths(source.values, ufo) | source.automatic
+    own = _parameters(table, ufo)
+    automatic = automatic - _having_widths(own.values, ufo) | own.automatic
     if table.alpha_s is not None:
         given[_external("aS", ufo, "'model.alpha_s'")] = bounded(table.alpha_s, "model.alpha_s", 1e-9, 1)
-    entries = ufo.particles(Values(ufo, given | _parameters(table, ufo))).entries
+    entries = ufo.particles(Values(ufo, given | own.values)).entries
     for key in ("mass", "width"):
         for species in getattr(table, key):
             if species not in entries:
@@ -46,14 +58,41 @@ def model_of(table: ModelTable, ufo: Ufo, param_card: Path | None, scheme: str |
     for species, mass in table.mass.items():
         name = _external(ufo.name_of(entries[species].mass), ufo, f"'model.mass.{species}'")
         given[name] = bounded(mass, f"model.mass.{species}", 0, MOST_ENERGY, ENERGY)
-    widths = {key: bounded(width, f"model.width.{key}", 0, MOST_ENERGY, ENERGY) for key, width in table.width.items()}
+    widths = {key: mass_or_width(width, f"model.width.{key}") for key, width in table.width.items()}
     alpha = table.real_photon_alpha_inverse
-    return UfoModel.of(
-        ufo,
-        given | _parameters(table, ufo),
-        widths=widths,
-        real_photon_alpha_inverse=None if alpha is None else bounded(alpha, "model.real_photon_alpha_inverse", 1, 1e6),
-    )
+    alpha = None if alpha is None else bounded(alpha, "model.real_photon_alpha_inverse", 1, 1e6)
+    model = UfoModel.of(ufo, given | own.values, widths=widths, real_photon_alpha_inverse=alpha)
+
+    wanted = {species for species, entry in entries.items() if abs(entry.pdg_code) in automatic} - widths.keys()
+    wanted |= {species for species, width in table.width.items() if is_auto(width)}
+    if not wanted:
+        return model, {}
+    tables = tables_for(wanted, model, (spelt_out(model, ""), hash(tuple(ufo.files.contents.items()))))
+    return _with_widths(model, tables), tables
+
+
+def _with_widths(model: UfoModel, tables: Tables) -> UfoModel:
+    """A width goes to the particle's own external parameter, if it has one, and the card's `width` does not name it."""
+    ufo, parameters, widths = model.values.ufo, model.parameters, dict(model.widths)
+    names = {species: ufo.name_of(entry.width) for species, entry in ufo.particles(model.values).entries.items()}
+    for species, table in tables.items():
+        if table.width > table.mass:
+            raise InputError(
+                f"The width of '{species}' comes out as {table.width:g} GeV, more than its mass of {table.mass:g} GeV. "
+                "Lower its couplings."
+            )
+        if species not in widths and names[species] in parameters and list(names.values()).count(names[species]) == 1:
+            parameters[names[species]] = table.width
+        elif table.width or model.width(species):
+            widths[species] = table.width
+    return UfoModel.of(ufo, parameters, widths=widths, real_photon_alpha_inverse=model.real_photon_alpha_inverse)
+
+
+def _having_widths(parameters: Collection[str], ufo: Ufo) -> set[int]:
+    """The codes of the particles whose widths are among these parameters."""
+    return {
+        abs(entry.pdg_code) for entry in ufo.definition.particles.values() if ufo.name_of(entry.width) in parameters
+    }
 
 
 def spelt_out(model: UfoModel, name: str) -> dict[str, Any]:
@@ -70,34 +109,35 @@ def spelt_out(model: UfoModel, name: str) -> dict[str, Any]:
     return table
 
 
-def _restricted(table: ModelTable, ufo: Ufo) -> dict[str, float]:
+def _restricted(table: ModelTable, ufo: Ufo) -> _Inputs:
     cards = ufo.files.restrictions
     name = (table.restriction or "default").removeprefix("restrict_").removesuffix(".dat")
     if name.lower() == _UNRESTRICTED or (table.restriction is None and name not in cards):
-        return {}
+        return _Inputs({}, set())
     matching = [name] if name in cards else [other for other in cards if other.lower() == name.lower()]
     if len(matching) != 1:
         raise InputError(f"The model has no restriction {quoted(name)}. {suggestion(name, [*cards, _UNRESTRICTED])}")
     text = sources.as_text(cards[matching[0]])
-    values = _of_blocks(slha.blocks_of(text, ufo.files.location / f"restrict_{matching[0]}.dat"), ufo)
-    return {key: 0.0 if abs(value) <= _TINY else _IN_RESTRICTIONS.get(value, value) for key, value in values.items()}
+    values, automatic = _of_blocks(slha.blocks_of(text, ufo.files.location / f"restrict_{matching[0]}.dat"), ufo)
+    return _Inputs({k: 0.0 if abs(x) <= _TINY else _IN_RESTRICTIONS.get(x, x) for k, x in values.items()}, automatic)
 
 
-def _of_param_card(path: Path, ufo: Ufo) -> dict[str, float]:
+def _of_param_card(path: Path, ufo: Ufo) -> _Inputs:
     blocks = slha.blocks_of(sources.read_text(path, sources.MAX_PARAM_CARD_BYTES), path)
-    values = _of_blocks(blocks, ufo)
-    if not values:
+    inputs = _of_blocks(blocks, ufo)
+    if not any(inputs):
         raise InputError(f"'{path}' sets no parameter of the model. Is it a param_card.dat for this model?")
     known = {(parameter.lhablock or "").lower() for parameter in ufo.external.values()}
     if unknown := [name for name, entries in blocks.items() if entries and name not in {*known, *_DESCRIPTIVE}]:
         warn(
             f"The model has no parameters in the blocks {quoted(' '.join(unknown))} of '{path}', so they are not used."
         )
-    return values
+    return inputs
 
 
-def _of_blocks(blocks: dict[str, list[slha.Entry]], ufo: Ufo) -> dict[str, float]:
+def _of_blocks(blocks: dict[str, list[slha.Entry]], ufo: Ufo) -> _Inputs:
     """Entries of derived parameters, which such files list for the shower, are not used."""
+    automatic = set(slha.take_automatic_widths(blocks))
     names = {((p.lhablock or "").lower(), tuple(p.lhacode or ())): p.name for p in ufo.external.values()}
     sizes = {block: len(code) for block, code in names}
     values: dict[str, float] = {}
@@ -107,17 +147,18 @@ def _of_blocks(blocks: dict[str, list[slha.Entry]], ufo: Ufo) -> dict[str, float
                 entry = entry._replace(words=["1", *entry.words])
             if entry.indices is None or (block, entry.indices[: sizes[block]]) in names:
                 values |= {names[block, code]: x for code, x in slha.numbers_of([entry], sizes[block]).items()}
-    return values
+    return _Inputs(values, automatic)
 
 
-def _parameters(table: ModelTable, ufo: Ufo) -> dict[str, float]:
-    values = {
-        _external(key, ufo, "'model.parameters'"): quantity(value, ENERGY, f"'model.parameters.{key}'")
-        for key, value in table.parameters.items()
-    }
-    if len(values) < len(table.parameters):
+def _parameters(table: ModelTable, ufo: Ufo) -> _Inputs:
+    named = {_external(key, ufo, "'model.parameters'"): value for key, value in table.parameters.items()}
+    if len(named) < len(table.parameters):
         raise InputError(f"A parameter is given twice, in different case, among {quoted(list(table.parameters))}.")
-    return values
+    automatic = [name for name, value in named.items() if is_auto(value)]
+    if other := next((name for name in automatic if not _having_widths([name], ufo)), None):
+        raise InputError(f"'model.parameters.{other}' is no particle's width, so it cannot be \"auto\". Give a number.")
+    values = {name: quantity(x, ENERGY, f"'model.parameters.{name}'") for name, x in named.items() if not is_auto(x)}
+    return _Inputs(values, _having_widths(automatic, ufo))
 
 
 def _external(name: str, ufo: Ufo, place: str) -> str:

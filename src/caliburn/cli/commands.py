@@ -112,6 +112,19 @@ def check(**flags: Any) -> None:
 
 
 @caliburn.command()
+@click.argument("particle")
+@click.option("--card", metavar="CARD", help="Its [model] is used; it needs no process.  [default: the built-in model]")
+@options.settings
+@options.ignoring_run_flags
+@options.printing
+def widths(**flags: Any) -> None:
+    """Compute a particle's total width and branching ratios."""
+    from caliburn.cli import widths
+
+    widths.widths(**flags)
+
+
+@caliburn.command()
 @click.argument("files", nargs=-1, required=True)
 @click.option("--output", "-o", metavar="FILE", required=True, help=".lhe or .lhe.gz")
 @options.ignoring_run_flags

@@ -48,10 +48,10 @@ printing = _together(
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
     click.option("--quiet", "-q", is_flag=True, help="Show no progress. Warnings still appear."),
 )
-card = _together(
-    click.argument("card"),
-    click.option("--set", "settings", multiple=True, metavar="KEY.PATH=VALUE", help="Replace an entry of the card."),
+settings = click.option(
+    "--set", "settings", multiple=True, metavar="KEY.PATH=VALUE", help="Replace an entry of the card."
 )
+card = _together(click.argument("card"), settings)
 energy = click.option("--sqrt-s", metavar="GEV", help="The energy. A process string needs it; it overrides a card's.")
 running = _together(
     click.option("--seed", type=int, metavar="N", help="By default a new one is drawn, and reported."),

@@ -15,7 +15,7 @@ from caliburn.quantities import HBAR_C
 
 # Channels are left out once the estimate of the next, and that of all the rest, are below these shares of the width.
 _NEGLIGIBLE, _NEGLIGIBLE_TOGETHER = 1e-4, 3e-3
-_PRECISION, _OWN_PRECISION = 1e-3, 5e-3  # of the total width, and of each channel that is not negligible
+_PRECISION, _OWN_PRECISION = 1e-3, 1e-2  # of the total width, and of each channel that is not negligible
 _ROUNDING = 1e-10  # of the width: what is left of diagrams that cancel
 _NOTICEABLE = 0.01  # of the width
 

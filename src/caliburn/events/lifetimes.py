@@ -7,8 +7,8 @@ import numpy as np
 from caliburn.arrays import Array
 from caliburn.events.table import CODE, INCOMING, STATUS, EventTable
 from caliburn.model.model import Model
+from caliburn.quantities import HBAR_C
 
-HBAR_C = 1.973269804e-13  # GeV mm
 SHORTEST_DECAY_LENGTH = 1e-6  # mm. No detector resolves less, even with a boost of 1000; such a decay is prompt.
 
 

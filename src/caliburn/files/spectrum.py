@@ -32,24 +32,36 @@ class NewParticle(msgspec.Struct, frozen=True):
         return [re.sub(r"[^A-Za-z0-9_+~'*-]", "_", name) or "_" for name in self.names[:2]]
 
 
+class ComputedWidth(msgspec.Struct, frozen=True):
+    """Of any particle whose width is "auto"."""
+
+    code: int
+    width: float
+    decays: list[Decay]
+
+
 class Spectrum(msgspec.Struct, frozen=True):
     particles: list[NewParticle] = []
     higgs_mass: float | None = None  # if a decay gives a Higgs boson. No other known particle is touched.
+    computed: list[ComputedWidth] = []
 
     def slha(self) -> str:
         """The <slha> element, or nothing."""
-        if not self.particles:
+        if not (self.particles or self.computed):
             return ""
         lines = []
         for particle in self.particles:
             numbers = particle.charge_thirds, particle.spin_states, particle.colour, len(particle.names) - 1
             lines.append(f"BLOCK QNUMBERS {particle.code} # {' '.join(particle.words)}")
             lines += [f"  {index} {number:g}" for index, number in enumerate(numbers, 1)]
-        lines += ["BLOCK MASS", *(f"  {particle.code} {particle.mass:.10e}" for particle in self.particles)]
+        lines += ["BLOCK MASS"] * bool(self.particles)
+        lines += [f"  {particle.code} {particle.mass:.10e}" for particle in self.particles]
         lines += [f"  {HIGGS_CODE} {self.higgs_mass:.10e}"] if self.higgs_mass else []
-        for particle in self.particles:
-            lines.append(f"DECAY {particle.code} {particle.width:.10e}")
-            for decay in particle.decays:
+        tables = {p.code: (p.width, p.decays) for p in self.particles}
+        tables |= {p.code: (p.width, p.decays) for p in self.computed}
+        for code, (width, decays) in tables.items():
+            lines.append(f"DECAY {code} {width:.10e}")
+            for decay in decays:
                 lines.append(
                     f"  {decay.branching_ratio:.6e} {len(decay.products)} {' '.join(map(str, decay.products))}"
                 )

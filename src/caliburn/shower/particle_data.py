@@ -6,8 +6,8 @@ it has its own use for: its 9900012, for one, has no antiparticle. So the comman
 
 from collections.abc import Sequence
 
-from caliburn.events.lifetimes import HBAR_C
 from caliburn.files.spectrum import HIGGS_CODE, NewParticle, Spectrum
+from caliburn.quantities import HBAR_C
 from caliburn.warning_log import warn
 
 _COLOUR_TYPES = {1: 0, 3: 1, -3: -1, 8: 2, 6: 3, -6: -3}
@@ -19,7 +19,7 @@ _R_HADRONS = {(3, 2): "idStop", (3, -1): "idSbottom", (8, 0): "idGluino"}
 
 def particle_settings(spectrum: Spectrum) -> list[str]:
     if not spectrum.particles:
-        return []
+        return ["! Pythia keeps its own decay tables.", "SLHA:readFrom = 0"] * bool(spectrum.computed)
     lines = ["! The model's new particles. These lines stand in for the header's SLHA blocks.", "SLHA:readFrom = 0"]
     lines += [f"{HIGGS_CODE}:m0 = {spectrum.higgs_mass:.10g}"] if spectrum.higgs_mass else []
     for particle in spectrum.particles:
