@@ -1,5 +1,7 @@
 """What an integral is called: the cross section of a collision, or the width of a decay."""
 
+import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 
@@ -27,6 +29,25 @@ class Measure(NamedTuple):
 
 
 CROSS_SECTION, WIDTH = Measure("cross section", "σ", "pb"), Measure("width", "Γ", "GeV")
+
+
+class WithDecays(NamedTuple):
+    """A result times the branching ratio of the decays that the shower is forced to."""
+
+    branching_ratio: float
+    value: float
+    error: float
+
+    @staticmethod
+    def of(parts: Sequence[tuple[float, float]], error: float, ratios: Sequence[float]) -> "WithDecays":
+        """`parts` are the values and errors of the subprocesses, and `error` is that of their sum."""
+        values, errors = zip(*parts)
+        value = sum(part * ratio for part, ratio in zip(values, ratios))
+        scale = math.hypot(*(part * ratio for part, ratio in zip(errors, ratios))) / (math.hypot(*errors) or 1)
+        return WithDecays(value / sum(values) if sum(values) else max(ratios), value, scale * error)
+
+    def described(self) -> dict[str, float]:
+        return dict(zip(("branching_ratio", "cross_section_with_decays_pb", "error_with_decays_pb"), self))
 
 
 def as_of_collision(content: Any) -> Any:

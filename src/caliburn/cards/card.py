@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 
 from caliburn.beams.beams import Beams
-from caliburn.cards import beams_table, model_table, schema, sources
+from caliburn.cards import beams_table, model_table, schema, shower_table, sources
 from caliburn.cards.automatic_widths import Tables
 from caliburn.errors import InputError, quoted, suggestion
 from caliburn.model.model import Model
@@ -45,6 +45,7 @@ class Card:
     files: list[Path]  # all that were read for it, which no output may replace
     param_card: Path | None
     decay_tables: Tables  # of the widths that are "auto"
+    forced_decays: list[shower_table.ForcedDecay]  # in the shower
 
 
 def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) -> Card:
@@ -84,6 +85,9 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
         "model": spelt_model,
         "sampling": dict(sampling),
     }
+    forced_decays, settings = shower_table.forced_decays_of(table.shower, words), shower_table.settings_of(table.shower)
+    if forced_decays or settings:
+        spelt_out["shower"] = {"decays": [decay.text for decay in forced_decays], "settings": settings}
     if variations:
         spelt_out["weights"] = {
             key: model_table.changes_between(spelt_model, one) for key, (_, one) in variations.items()
@@ -97,6 +101,7 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
         [cut for cut, own in cuts if own], functions, channels, Strategy(**sampling), spelt_out,
         [file.absolute() for file in files],
         sources.located(table.model.param_card, folder).absolute() if table.model.param_card else None, decay_tables,
+        forced_decays,
     )  # fmt: skip
 
 

@@ -58,6 +58,11 @@ class SamplingTable(_Table):
     prune: bool | None = None
 
 
+class ShowerTable(_Table):
+    decays: str | list[str] = msgspec.field(default_factory=list)
+    settings: str | list[str] = msgspec.field(default_factory=list)
+
+
 class CardTable(_Table):
     process: str | list[str] | None = None
     sqrt_s: Number | None = None
@@ -70,9 +75,16 @@ class CardTable(_Table):
     model: ModelTable = msgspec.field(default_factory=ModelTable)
     weights: dict[str, dict[str, Any]] = msgspec.field(default_factory=dict)
     sampling: SamplingTable = msgspec.field(default_factory=SamplingTable)
+    shower: ShowerTable = msgspec.field(default_factory=ShowerTable)
 
 
-_TABLES: dict[str, type[_Table]] = {"": CardTable, "beams": BeamsTable, "model": ModelTable, "sampling": SamplingTable}
+_TABLES: dict[str, type[_Table]] = {
+    "": CardTable,
+    "beams": BeamsTable,
+    "model": ModelTable,
+    "sampling": SamplingTable,
+    "shower": ShowerTable,
+}
 
 
 def plain(value: Any, depth: int = 0, inside: str = "") -> Any:

@@ -54,6 +54,7 @@ def show(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: bool, 
         "orders": wrapped(" ".join(loaded.model.orders), len("couplings  ")),
     }
     optional = {"ckm": model.get("ckm"), "weights": ", ".join(map(quoted, loaded.variations))}
+    optional |= {f"shower {key}": "; ".join(lines) for key, lines in loaded.spelt_out.get("shower", {}).items()}
     print_facts(facts | {label: value for label, value in optional.items() if value})
     print()
     print_model(described_model(loaded))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from msgspec import to_builtins
 
-from caliburn.cli.figures import negative_facts
+from caliburn.cli.figures import decayed_facts, negative_facts
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
 from caliburn.files import merging
 from caliburn.files.writing import writable, write_text
@@ -23,10 +23,12 @@ def merge(files: Sequence[str], output: str, as_json: bool, quiet: bool) -> None
     if as_json:
         content = {"events": header.events, "cross_section_pb": value, "error_pb": error, "seeds": seeds}
         content |= {"negative_fraction": header.negative_fraction, "weights": to_builtins(header.weights)}
+        content |= header.with_decays.described() if header.with_decays else {}
         print_json(measure.labelled(content))
     else:
         facts: dict[str, object] = {"events": f"{header.events:,}"}
         facts[measure.noun] = f"{with_error(value, error)} {measure.unit}"
+        facts |= decayed_facts(header.with_decays, measure)
         print_facts(facts | negative_facts(header.negative_fraction, header.absolute_pb, measure) | {"output": output})
         if rows := [(w.name, with_error(w.cross_section_pb, w.error_pb)) for w in header.weights]:
             print()

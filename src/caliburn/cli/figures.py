@@ -1,10 +1,18 @@
 """How several commands word the figures of a result."""
 
-from caliburn.measures import Measure
+from caliburn.measures import Measure, WithDecays
+from caliburn.sampling.result import with_error
 
 
 def relative_error(value: float, error: float) -> str:
     return f"{100 * error / abs(value):.2g}%" if error < abs(value) else "compatible with zero"
+
+
+def decayed_facts(decayed: WithDecays | None, measure: Measure) -> dict[str, object]:
+    if decayed is None:
+        return {}
+    value = f"{with_error(decayed.value, decayed.error)} {measure.unit}"
+    return {"with forced decays": f"{value}, for a branching ratio of {decayed.branching_ratio:.4g}"}
 
 
 def negative_facts(fraction: float, absolute: float, measure: Measure) -> dict[str, object]:

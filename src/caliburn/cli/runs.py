@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from caliburn.cards.card import Card, read_card
-from caliburn.cli.figures import negative_facts, relative_error
+from caliburn.cli.figures import decayed_facts, negative_facts, relative_error
 from caliburn.cli.options import overrides_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
 from caliburn.errors import counted
@@ -66,6 +66,7 @@ def _print_result(
         subprocesses = [{"name": s.name, "cross_section_pb": s.value, "error_pb": s.error} for s in result.subprocesses]
         common = {"cross_section_pb": result.value, "error_pb": result.error, "points": result.points}
         common |= {"channels": result.channels, "seed": result.seed, "negative_fraction": result.negative_fraction}
+        common |= result.with_decays.described() if result.with_decays else {}
         print_json(result.measure.labelled(common | content | {"subprocesses": subprocesses}))
         return
     if len(result.subprocesses) > 1:
@@ -82,6 +83,7 @@ def _print_result(
         {
             "process": title_of(card),
             result.measure.noun: f"{result} ({relative_error(result.value, result.error)})",
+            **decayed_facts(result.with_decays, result.measure),
             **negative_facts(result.negative_fraction, result.absolute, result.measure),
             "points": f"{result.points:,} in {channels}" + f", χ²/dof = {chi2:.1f}/{dof}" * bool(dof),
             **facts,

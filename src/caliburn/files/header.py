@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from caliburn.files.markup import as_attribute, as_text
 from caliburn.files.spectrum import Spectrum
-from caliburn.measures import CROSS_SECTION, WIDTH, Measure
+from caliburn.measures import CROSS_SECTION, WIDTH, Measure, WithDecays
 from caliburn.version import __version__
 
 EVENT_FILE_FORMAT = 2
@@ -67,6 +67,7 @@ class Header(msgspec.Struct, frozen=True):
     format: int = EVENT_FILE_FORMAT
     signed: bool = False  # whether weights can be negative
     spectrum: Spectrum = Spectrum()
+    branching_ratios: list[float] = []  # of the decays that the shower is forced to, for each process
 
     @property
     def measure(self) -> Measure:
@@ -75,7 +76,16 @@ class Header(msgspec.Struct, frozen=True):
     def record(self) -> dict[str, Any]:
         """As files hold it."""
         record: dict[str, Any] = msgspec.to_builtins(self, str_keys=True)
-        return record | {"runs": self.measure.labelled(record["runs"])}
+        decayed = self.with_decays
+        labelled: dict[str, Any] = self.measure.labelled(
+            {"runs": record["runs"]} | (decayed.described() if decayed else {})
+        )
+        return record | labelled
+
+    @property
+    def with_decays(self) -> WithDecays | None:
+        parts = [(line.cross_section_pb, line.error_pb) for line in self.processes]
+        return WithDecays.of(parts, self.error_pb, self.branching_ratios) if self.branching_ratios else None
 
     def _shares(self) -> list[float]:
         """Runs count by their numbers of points: weights from their own errors would bias the mean low."""

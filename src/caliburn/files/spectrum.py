@@ -40,10 +40,25 @@ class ComputedWidth(msgspec.Struct, frozen=True):
     decays: list[Decay]
 
 
+class ForcedChannel(msgspec.Struct, frozen=True, array_like=True):
+    branching_ratio: float
+    products: list[int]
+    of_particle: bool  # whether it stays open
+    of_antiparticle: bool
+
+
+class ForcedTable(msgspec.Struct, frozen=True):
+    """All decays of a particle that the card forces, or whose products it does."""
+
+    code: int  # positive
+    channels: list[ForcedChannel]
+
+
 class Spectrum(msgspec.Struct, frozen=True):
     particles: list[NewParticle] = []
     higgs_mass: float | None = None  # if a decay gives a Higgs boson. No other known particle is touched.
     computed: list[ComputedWidth] = []
+    forced: list[ForcedTable] = []
 
     def slha(self) -> str:
         """The <slha> element, or nothing."""

@@ -64,7 +64,8 @@ def warn_about_widths(groups: Sequence[Group]) -> None:
         if any(_resonance_matters(group, particle.species) for group in groups):
             warn(
                 f"The width of '{particle.species}', {width:.3g} GeV, is less than that of its two-body decays, "
-                f"{needed:.3g} GeV, so its branching ratios add up to more than 1. Raise the width"
+                f"{needed:.3g} GeV, so its branching ratios add up to more than 1. Raise the width, or set "
+                'it to "auto"'
                 + ", or set running masses, as in yukawa = { b = 3.1 }"
                 * (particle.species == "h" and isinstance(model, StandardModel))
                 + "."

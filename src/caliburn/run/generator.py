@@ -23,6 +23,7 @@ from caliburn.integrand.guards import contributing
 from caliburn.integrand.notes import warn_about_card
 from caliburn.integrand.reweighting import Variations
 from caliburn.kinematics.momentum import to_table
+from caliburn.measures import WithDecays
 from caliburn.run import saved_tuning
 from caliburn.run.event_source import EventSource
 from caliburn.run.output import Output
@@ -60,6 +61,12 @@ class Generator:
         warn_about_card(card, self._groups)
         self._warnings: list[str] = []  # those that bear on every run
         self._contributing: list[Group] | None = None
+        self._forcing = None
+        if card.forced_decays:
+            from caliburn.shower.forced_decays import forcing_of
+
+            members = {number: member for group in self._groups for number, member in group.members.items()}
+            self._forcing = forcing_of(card, [members[number] for number in sorted(members)])
 
     @property
     def subprocesses(self) -> list[str]:
@@ -115,9 +122,10 @@ class Generator:
         """An awkward array in pylhe's layout. Its `attrs` hold the seed, the cross section and its error."""
         with self._event_source(events, weighted, seed_or_new(seed), threads, scheduler, tuning) as source:
             array = EventTable.joined(list(_tables(source))).to_awkward(list(self._card.variations))
-            result = source.finished()
+            result = self._with_decays(source.finished())
         attrs: dict[str, Any] = {"cross_section_pb": result.value, "error_pb": result.error, "seed": result.seed}
         attrs["negative_fraction"] = result.negative_fraction
+        attrs |= result.with_decays.described() if result.with_decays else {}
         if result.weights:
             attrs["weights"] = described_weights(result.weights)
         array.attrs = result.measure.labelled(attrs)
@@ -176,7 +184,7 @@ class Generator:
             output.claimed(request, seed, resume) as seed,
             self._event_source(events, weighted, seed, threads, scheduler, tuning) as source,
         ):
-            written = output.write(source)
+            written = output.write(source, self._forcing)
         return replace(written, cross_section=self._with_warnings(written.cross_section, warnings))
 
     def tune(
@@ -211,7 +219,13 @@ class Generator:
         return Variations(self._open_groups()) if self._card.variations else None
 
     def _with_warnings(self, result: CrossSection, of_run: list[str]) -> CrossSection:
-        return replace(result, warnings=list(dict.fromkeys(self._warnings + of_run)))
+        return replace(self._with_decays(result), warnings=list(dict.fromkeys(self._warnings + of_run)))
+
+    def _with_decays(self, result: CrossSection) -> CrossSection:
+        if not self._forcing:
+            return result
+        parts = [(line.value, line.error) for line in result.subprocesses]
+        return replace(result, with_decays=WithDecays.of(parts, result.error, self._forcing.ratios))
 
     def _tuned_run(self, goal: Goal, seed: int, local: Executor, tuning: PathLike | None) -> TunedRun:
         open_groups = self._open_groups()

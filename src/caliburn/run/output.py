@@ -11,7 +11,7 @@ import time
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import msgspec
 
@@ -34,6 +34,9 @@ from caliburn.shower.new_particles import spectrum_of
 from caliburn.shower.thresholds import warn_about_light_pairs
 from caliburn.version import __version__
 from caliburn.warning_log import warn
+
+if TYPE_CHECKING:
+    from caliburn.shower.forced_decays import Forcing
 
 MAX_PIECES = 100_000  # more files in one folder are a slip of the keyboard, and a burden to any file system
 _CHECKPOINT_SECONDS = 1.0  # a checkpoint waits some milliseconds for the disk
@@ -119,9 +122,12 @@ class Output:
         with writing.atomic(self._folder.checkpoint) as scratch:
             scratch.write_bytes(checkpoint)
 
-    def write(self, source: EventSource) -> WrittenEvents:
+    def write(self, source: EventSource, forcing: "Forcing | None" = None) -> WrittenEvents:
         checkpoint, card = self._checkpoint, source.run.groups[0].card
-        self._spectrum = spectrum_of(card, source.run.open_groups) if self._format.is_for_showers else Spectrum()
+        forced, self._branching_ratios = (forcing.tables, forcing.ratios) if forcing else ([], [])
+        self._spectrum = (
+            spectrum_of(card, source.run.open_groups, forced) if self._format.is_for_showers else Spectrum()
+        )
         provisional = self._header(source, source.cross_section(), 0, {})
         if checkpoint.max_weight is None:
             checkpoint.max_weight, checkpoint.position = source.max_weight, source.position
@@ -209,6 +215,7 @@ class Output:
             [summary],
             signed=source.run.is_signed,
             spectrum=self._spectrum,
+            branching_ratios=self._branching_ratios,
         )
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import ClassVar, NamedTuple
 
 from caliburn.integrand.groups import Group
-from caliburn.measures import CROSS_SECTION, WIDTH, Measure
+from caliburn.measures import CROSS_SECTION, WIDTH, Measure, WithDecays
 from caliburn.sampling.result import Result, with_error
 
 
@@ -37,6 +37,7 @@ class CrossSection:
     warnings: list[str]
     integrals: dict[str, Result] = field(repr=False)  # for each group of subprocesses with equal amplitudes
     weights: list[WeightResult] = field(default_factory=list)  # of a run with events and [weights]
+    with_decays: WithDecays | None = None  # if [shower] forces decays, which `value` leaves out
 
     @property
     def unit(self) -> str:

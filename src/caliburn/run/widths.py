@@ -26,6 +26,10 @@ def widths_in(model: Model, known: Mapping[str, DecayTable], name: str) -> Decay
     if (table := known.get(parent.species)) and table.particle == parent.name:
         return table
     table = decay_table(model, parent)
+    if table.width > table.mass:
+        table.warnings.append(
+            f"The width of '{parent.name}' exceeds its mass, so its couplings are too strong for tree level."
+        )
     for warning in table.warnings:
         warn(warning)
     return table

@@ -13,7 +13,7 @@ from caliburn.measures import WIDTH
 from caliburn.model.particles import PHOTON_CODE
 from caliburn.model.standard_particles import STANDARD_PARTICLES
 from caliburn.shower.command_file import free_path, sealed
-from caliburn.shower.particle_data import particle_settings
+from caliburn.shower.particle_data import forced_settings, particle_settings
 from caliburn.shower.taus import tau_settings
 from caliburn.shower.thresholds import onium_settings
 from caliburn.warning_log import warn
@@ -35,6 +35,8 @@ def commands_for(events: Path, header: Header) -> tuple[Path, str]:
         tau_settings([line.name for line in header.processes]),
         onium_settings([run.onium_masses for run in header.runs]),
         particle_settings(header.spectrum),
+        forced_settings(header.spectrum),
+        _own_settings(header),
     ]
     text = sealed("".join("\n".join(lines) + "\n\n" for lines in sections if lines))
     return free_path(events, text), text
@@ -72,6 +74,12 @@ def _decay(header: Header) -> list[str]:
     return lines + ["! Its colour has no partner to form hadrons with.", "HadronLevel:all = off"] * (
         colours.get(code, 1) != 1
     )
+
+
+def _own_settings(header: Header) -> list[str]:
+    """They come last, so they override all else."""
+    lines = [" ".join(str(line).splitlines()) for line in header.card.get("shower", {}).get("settings", [])]
+    return ["! From the card.", *lines] if lines else []
 
 
 def _energy_spread(header: Header) -> list[str]:

@@ -3,16 +3,18 @@
 from collections.abc import Iterator, Sequence
 
 from caliburn.cards.card import Card
-from caliburn.files.spectrum import HIGGS_CODE, ComputedWidth, Decay, NewParticle, Spectrum
+from caliburn.files.spectrum import HIGGS_CODE, ComputedWidth, Decay, ForcedTable, NewParticle, Spectrum
 from caliburn.integrand.groups import Group
 from caliburn.model.model import Model
 from caliburn.model.particles import Particle
 from caliburn.shower.decay_tables import DecayTables, decays_of, is_new
 
 
-def spectrum_of(card: Card, groups: Sequence[Group]) -> Spectrum:
+def spectrum_of(card: Card, groups: Sequence[Group], forced: Sequence[ForcedTable] = ()) -> Spectrum:
     model, members = card.model, [member for group in groups for member in group.members.values()]
     waiting = list(_new([leg for member in members for leg in member.legs[2:]]))
+    forced_products = [code for table in forced for channel in table.channels for code in channel.products]
+    waiting += _new([model.particles.by_code[code] for code in forced_products if code in model.particles.by_code])
     tables: dict[Particle, list[Decay]] = {}
     source = DecayTables(card)
     while waiting:
@@ -32,12 +34,14 @@ def spectrum_of(card: Card, groups: Sequence[Group]) -> Spectrum:
         _described(model, particle, tables.get(particle))
         for particle in sorted({*tables, *_new(others)}, key=lambda particle: particle.code)
     ]
-    has_higgs = any(HIGGS_CODE in decay.products for table in tables.values() for decay in table)
+    has_higgs = HIGGS_CODE in forced_products or any(
+        HIGGS_CODE in decay.products for table in tables.values() for decay in table
+    )
     computed = [
         ComputedWidth(model.particles.by_name[table.particle].code, table.width, decays_of(table, model))
         for table in card.decay_tables.values()
     ]
-    return Spectrum(particles, (model.mass("h") or None) if has_higgs else None, computed)
+    return Spectrum(particles, (model.mass("h") or None) if has_higgs else None, computed, list(forced))
 
 
 def _new(particles: Sequence[Particle]) -> Iterator[Particle]:

@@ -12,6 +12,12 @@ from caliburn.warning_log import warn
 
 _COLOUR_TYPES = {1: 0, 3: 1, -3: -1, 8: 2, 6: 3, -6: -3}
 _BY_PHASE_SPACE = 100  # Pythia's meMode for a fixed branching ratio and an isotropic decay
+_ON_MODES = {
+    (False, False): 0,
+    (True, True): 1,
+    (True, False): 2,
+    (False, True): 3,
+}  # for a particle and its antiparticle
 _PEAK_WIDTHS = 5  # on either side of a mass that Pythia draws, as for its own SLHA input
 # By colour and charge in thirds: the one particle of each kind that Pythia can bind into hadrons.
 _R_HADRONS = {(3, 2): "idStop", (3, -1): "idSbottom", (8, 0): "idGluino"}
@@ -26,6 +32,16 @@ def particle_settings(spectrum: Spectrum) -> list[str]:
         _warn_about_hadron_code(particle)
         lines += _definition(particle)
     return lines + _r_hadrons([p for p in spectrum.particles if p.colour != 1 and not p.width])
+
+
+def forced_settings(spectrum: Spectrum) -> list[str]:
+    lines = ["! Forced decays. These tables replace Pythia's own; the first number tells whether a channel is open."]
+    for table in spectrum.forced:
+        for place, channel in enumerate(table.channels):
+            numbers = _ON_MODES[channel.of_particle, channel.of_antiparticle], channel.branching_ratio, _BY_PHASE_SPACE
+            action = "addChannel" if place else "oneChannel"
+            lines.append(f"{table.code}:{action} = {' '.join(map(str, (*numbers, *channel.products)))}")
+    return lines if spectrum.forced else []
 
 
 def _definition(particle: NewParticle) -> list[str]:
