@@ -139,4 +139,4 @@ def test_a_photon_that_only_the_parent_can_radiate_may_be_soft():
 def test_pythia_showers_decays(tmp_path, process, code):
     caliburn.load(process).write(tmp_path / "decay.lhe", 20, seed=1)
     showered = pythia_run(tmp_path / "decay.cmnd", 20)
-    assert showered["accepted"] == 20 and showered["final"][code] >= 20
+    assert showered["accepted"] == 20 and showered["final"][code] >= 20 and not showered["final"][24]

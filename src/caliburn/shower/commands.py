@@ -71,7 +71,7 @@ def _decay(header: Header) -> list[str]:
     code = abs(header.beam_codes[0])
     colours = {p.code: p.colour for p in STANDARD_PARTICLES.all} | {p.code: p.colour for p in header.spectrum.particles}
     lines = ["! Each event is the decay of one particle, and has no beams.", "ProcessLevel:all = off"]
-    return lines + ["! Its colour has no partner to form hadrons with.", "HadronLevel:all = off"] * (
+    return lines + ["! Its colour has no partner to form hadrons with.", "HadronLevel:Hadronize = off"] * (
         colours.get(code, 1) != 1
     )
 
