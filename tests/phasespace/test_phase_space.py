@@ -165,7 +165,8 @@ def test_limits_never_remove_a_point_that_passes(cuts, electron_mass, beams):
         volumes.append((weights.mean(), weights.std() / math.sqrt(len(weights))))
     assert len(columns) > 20
     assert abs(volumes[0][0] - volumes[1][0]) < 4.5 * math.hypot(volumes[0][1], volumes[1][1]) + 1e-12
-    for mask, least in group.limits.min_mass.items():
+    for mask in range(4, group.limits.final_mask + 1, 4):
+        least = group.limits.min_mass[mask]
         legs = [leg for leg in range(2, len(group.legs)) if mask >> leg & 1]
         masses = np.sqrt(abs(square(momenta[:, legs].sum(axis=1))))
         assert not legs or (least - 1e-4 <= masses.min() and masses.max() <= group.limits.max_mass[mask] + 1e-4)

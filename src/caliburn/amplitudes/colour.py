@@ -31,6 +31,10 @@ class Wiring(NamedTuple):
         return self.colour == self.anticolour == NO_LEG
 
 
+def line_ends(colour: int) -> int:
+    return {1: 0, 8: 2}.get(colour, 1)
+
+
 def external_wiring(leg: int, colour: int) -> Wiring:
     return Wiring(leg if colour in (3, 8) else NO_LEG, leg if colour in (-3, 8) else NO_LEG)
 

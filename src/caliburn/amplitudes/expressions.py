@@ -7,8 +7,10 @@ from caliburn.amplitudes.kernel import (
     AXIAL_GAUGE,
     BOTH_BEAMS,
     FORM_FACTOR,
+    HELICITY_BASIS,
     LIGHT_CONE_GAUGE,
     MOMENTUM,
+    OUTSIDE,
     POLARIZATIONS,
     POLE,
     SPINORS,
@@ -16,7 +18,7 @@ from caliburn.amplitudes.kernel import (
     Tape,
     TapeTables,
 )
-from caliburn.amplitudes.operations import ADD, DOT, SCALAR, SCALE, SPINOR, VECTOR
+from caliburn.amplitudes.operations import ADD, DOT, REAL_PRODUCT, SCALAR, SCALE, SPINOR, VECTOR
 from caliburn.arrays import floats, integers
 from caliburn.errors import InputError
 from caliburn.kinematics.invariants import BEAMS, canonical, invariants_of
@@ -25,7 +27,7 @@ Value = tuple[complex, int]  # a constant times a node
 Term = tuple[complex, int, int, int]  # a constant times an operation on two nodes
 
 MAX_NODES = 1_500_000
-_OF_SETS = (MOMENTUM, POLE, LIGHT_CONE_GAUGE, AXIAL_GAUGE)  # the inputs that belong to a set of legs
+_OF_SETS = (MOMENTUM, POLE, LIGHT_CONE_GAUGE, AXIAL_GAUGE, HELICITY_BASIS, OUTSIDE)  # inputs of a set of legs
 _CANCELLED = 1e-14  # of a constant: what is left of it then is rounding
 _ZERO_ROWS = 2 * VECTOR  # the workspace starts with zeros, from which every sum begins
 
@@ -80,6 +82,23 @@ class Expressions:
     def pole(self, mask: int, position: complex) -> Value:
         """1/(q² - position)"""
         return 1, self._input(POLE, canonical(mask, len(self._masses)), position, SCALAR, 1)[0]
+
+    def outside(self, mask: int, least: float, largest: float) -> Value:
+        """0 if the set's mass lies in this range, or else 1."""
+        bounds = complex(least * abs(least), largest * largest)
+        return 1, self._input(OUTSIDE, canonical(mask, len(self._masses)), bounds, SCALAR, 1)[0]
+
+    def helicity_basis(self, mask: int) -> list[int]:
+        """The nodes that `write_helicity_basis` fills, for a set of final legs."""
+        return self._input(HELICITY_BASIS, mask, 0, VECTOR, 6)
+
+    def real_product(self, sums: Sequence[Sequence[Term]]) -> list[Term]:
+        """The terms of a product of sums of squares."""
+        terms = list(sums[0])
+        for factor in sums[1:]:
+            nodes = [self._new_node(SCALAR, tuple(one)) for one in (terms, factor) if terms and factor]
+            terms = [(1, REAL_PRODUCT, nodes[0], nodes[1])] if nodes else []
+        return terms
 
     def light_cone_gauge(self, mask: int, reach: float) -> tuple[Value, Value]:
         """What `write_light_cone_gauge` fills, for a set with one beam."""

@@ -8,6 +8,7 @@ The factors of i are left out: a propagator is minus the usual one over i.
 """
 
 import math
+from collections.abc import Collection
 from typing import NamedTuple
 
 from caliburn.amplitudes.expressions import Expressions, Term, Value, alone, term
@@ -74,6 +75,24 @@ def propagator_terms(
     if mass:
         parts.append((source.chirality, term(-mass, SCALE, denominator, source.value)))
     return parts
+
+
+def with_helicities(graph: Expressions, spin: Spin, source: Line, helicities: Collection[int]) -> Line:
+    """The part of a decay's current in which its parent has these helicities: -Σ ε* (ε·J), or Σ χ χ† ψ."""
+    if spin is Spin.SCALAR:
+        return source
+    positive, negative, forward, backward, up, down = ((1, node) for node in graph.helicity_basis(source.mask))
+    if spin is Spin.FERMION:  # ε(χ₊, χ₋) = 1
+        pairs = {1: (down, (up, source.value)), -1: (up, (source.value, down))}
+        shares = {h: graph.sum(SCALAR, [term(1, SPINOR_PRODUCT, *pairs[h][1])]) for h in helicities}
+        terms = [term(1, SCALE, shares[h], pairs[h][0]) for h in helicities]
+    else:
+        longitudinal = graph.sum(VECTOR, [alone(1, forward), alone(-1, backward)])
+        parts = {1: (-2, positive, negative), -1: (-2, negative, positive), 0: (-1, longitudinal, longitudinal)}
+        terms = [
+            term(c, SCALE, graph.dot(into, source.value), out) for c, into, out in map(parts.__getitem__, helicities)
+        ]
+    return source._replace(value=graph.sum(SIZES[spin], terms))
 
 
 def in_gauge(graph: Expressions, source: Line, axis: Value, direction: Value) -> Line:

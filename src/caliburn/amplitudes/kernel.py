@@ -6,6 +6,7 @@ from caliburn.amplitudes.form_factors import PlacedFormFactor
 from caliburn.amplitudes.operations import IMAGINARY, REAL, run_instructions, write
 from caliburn.amplitudes.wavefunctions import (
     write_gauge_direction,
+    write_helicity_basis,
     write_light_cone_gauge,
     write_polarizations,
     write_spinors,
@@ -13,13 +14,13 @@ from caliburn.amplitudes.wavefunctions import (
 )
 from caliburn.arrays import Floats, Floats2, Ints, Ints2
 from caliburn.jit import formula, kernel
-from caliburn.jit.lanes import BLOCK, WIDTH, compose, load, store
+from caliburn.jit.lanes import BLOCK, WIDTH, compose, load, store, where
 from caliburn.kinematics.invariants import Invariants, momentum_of_set, store_pair_products, virtuality
-from caliburn.kinematics.momentum import Momentum, added, load_momentum
+from caliburn.kinematics.momentum import Momentum, added, load_momentum, times
 
-SPINORS, POLARIZATIONS, UNIT, MOMENTUM, POLE, LIGHT_CONE_GAUGE, AXIAL_GAUGE, FORM_FACTOR = range(
-    8
-)  # the kinds of input
+# The kinds of input.
+SPINORS, POLARIZATIONS, UNIT, MOMENTUM, POLE, LIGHT_CONE_GAUGE, AXIAL_GAUGE, FORM_FACTOR = range(8)
+HELICITY_BASIS, OUTSIDE = range(8, 10)
 BOTH_BEAMS = -1  # as a leg: the sum of the first two, which in a decay is the parent
 KIND, SOURCE, ROW = range(3)  # the columns of an input
 
@@ -37,6 +38,7 @@ class TapeTables(NamedTuple):
 class Tape(NamedTuple):
     tables: TapeTables
     form_factors: list[PlacedFormFactor]
+    needs_rest_frame: bool = False  # of the first two legs, as it selects helicities
 
     @property
     def instructions(self) -> Ints2:
@@ -81,6 +83,13 @@ def run_tape(
                     write(work, row, lane, compose(real, load(form_factors, 2 * source + 1, event)))
                 elif kind == SPINORS:
                     write_spinors(work, row, lane, momentum_of_leg(momenta, source, event), value, at_rest)
+                elif kind == HELICITY_BASIS:
+                    square = virtuality(tape.invariants, source, momenta, event, products, lane)
+                    q = times(-1.0, momentum_of_set(tape.invariants, source, momenta, event))
+                    write_helicity_basis(work, row, lane, q, square)
+                elif kind == OUTSIDE:  # 0 if q² lies between the two values, or else 1
+                    square = virtuality(tape.invariants, source, momenta, event, products, lane)
+                    write(work, row, lane, compose(where((square > value) & (square < imaginary), 0.0, 1.0), 0.0))
                 elif kind == UNIT:
                     write(work, row, lane, compose(1.0, 0.0))
                 else:

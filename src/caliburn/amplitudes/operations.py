@@ -10,7 +10,7 @@ from caliburn.jit.lanes import BLOCK, WIDTH, Complex, compose, load, store
 
 # An instruction sets `out` to `base` + coefficient × operation(a, b). Sums chain through `base`.
 ADD, SCALE, DOT, SPINOR_PRODUCT, SLASH_LEFT, SLASH_RIGHT, VECTOR_CURRENT, SQUARE = range(8)
-MATRIX_PRODUCT, MATRIX_QUOTIENT, INTERFERENCE = range(8, 11)
+MATRIX_PRODUCT, MATRIX_QUOTIENT, INTERFERENCE, REAL_PRODUCT = range(8, 12)
 OPERATION, SIZE, OUT, BASE, FIRST, SECOND = range(6)  # the columns of an instruction
 REAL, IMAGINARY = range(2)  # the columns of a table of constants
 SCALAR, SPINOR, VECTOR = 1, 2, 4  # sizes, in complex components
@@ -97,6 +97,9 @@ def run_instructions(instructions: Ints2, coefficients: Floats2, work: Floats) -
             for lane in range(0, BLOCK, WIDTH):
                 first, second = read(work, a, lane), c * read(work, b, lane)
                 store(work, out, lane, load(work, base, lane) + first.real * second.real + first.imag * second.imag)
+        elif operation == REAL_PRODUCT:  # of two sums of squares, whose imaginary rows are never written
+            for lane in range(0, BLOCK, WIDTH):
+                store(work, out, lane, load(work, base, lane) + c.real * load(work, a, lane) * load(work, b, lane))
         else:  # V W; or V times the adjugate of W, which is W·σ
             for lane in range(0, BLOCK, WIDTH):
                 w00, w01, w10, w11 = read_vector(work, b, lane)

@@ -21,7 +21,7 @@ from caliburn.model.model import Model
 from caliburn.model.particles import PHOTON_CODE, Particle, Spin
 from caliburn.process.currents import Branching, Current, Diagrams, Propagator
 from caliburn.process.power_counting import Powers
-from caliburn.process.stability import can_resonate
+from caliburn.process.stability import can_resonate, is_excluded_on_shell
 
 _NEARLY_REAL = 100.0  # GeV². Beyond that a photon stays in Feynman gauge, as in other generators.
 
@@ -64,12 +64,22 @@ class Recursion:
         self._massless = mask_of(leg for leg, p in enumerate(self._legs) if not model.mass(p))
         self.graph = Expressions([model.mass(particle) for particle in self._legs])
         self._values: dict[Current, list[tuple[State, Line]]] = {}
+        self._selected = diagrams.subprocess.helicities
 
-    def amplitudes(self, beam_helicities: Sequence[Collection[int]]) -> list[Amplitude]:
+    def factors(self, beam_helicities: Sequence[Collection[int]]) -> dict[int, list[Amplitude]]:
+        """|M|² is a product: a colourless scalar passes nothing on to its decay. Each factor stands under the
+        final legs that it leads to, the outer ones first."""
+        factors, independent = {}, independent_decays(self._diagrams)
         for current in self._diagrams.currents:
             inner = current.propagator is not None
-            self._values[current] = self._propagate(current) if inner else self._external(current, beam_helicities)
+            values = self._propagate(current) if inner else self._external(current, beam_helicities)
+            if current in independent and len(values) > 1:
+                factors[current.mask] = [self._amplitude(state, (), line.value) for state, line in values]
+                values = [(State(0, Wiring(), 0), Line(current.mask, BOSON, (1, self.graph.unit())))]
+            self._values[current] = values
+        return {self._diagrams.subprocess.final_mask: self._closed()} | dict(reversed(factors.items()))
 
+    def _closed(self) -> list[Amplitude]:
         sums: dict[tuple[State, Powers], list[Term]] = defaultdict(list)
         for current, branchings, powers in self._diagrams.closures:
             particle = current.particle
@@ -82,13 +92,11 @@ class Recursion:
                         sums[whole, powers].append(
                             rules.contraction(particle.spin, sign, line.chirality, line.value, rest.value)
                         )
-        return [
-            Amplitude(self._unpacked(helicities), wiring.closed, history, powers, self.graph.sum(SCALAR, terms))
-            for ((helicities, wiring, history), powers), terms in sums.items()
-        ]
+        return [self._amplitude(*key, self.graph.sum(SCALAR, terms)) for key, terms in sums.items()]
 
-    def _unpacked(self, helicities: int) -> tuple[int, ...]:
-        return tuple((helicities >> 2 * leg & 3) - 1 for leg in range(len(self._legs)))
+    def _amplitude(self, state: State, powers: Powers, value: Value) -> Amplitude:
+        helicities = tuple((state.helicities >> 2 * leg & 3) - 1 for leg in range(len(self._legs)))
+        return Amplitude(helicities, state.wiring.closed, state.history, powers, value)
 
     def _external(self, current: Current, beam_helicities: Sequence[Collection[int]]) -> list[tuple[State, Line]]:
         """The parent of a decay counts as its first leg."""
@@ -101,7 +109,7 @@ class Recursion:
         return [
             (State(helicity + 1 << 2 * leg, wiring, 0), Line(current.mask, chirality, value))
             for helicity, chirality, value in states
-            if leg >= 2 or helicity in beam_helicities[leg]
+            if helicity in (beam_helicities[leg] if leg < 2 else self._selected.get(current.mask, (helicity,)))
         ]
 
     def _sources(self, branchings: list[Branching], particle: Particle) -> list[tuple[State, Line]]:
@@ -145,7 +153,8 @@ class Recursion:
             self._rules(vertex, free).is_plain_current for vertex, free, _ in current.branchings
         ):
             mass = 0  # the current of two massless fermions is conserved: qq/m² drops out
-        gauges = self._gauges(current)
+        gauges, outside = self._gauges(current), self._outside_window(current.propagator)
+        selected = current.propagator.mask == current.mask and self._selected.get(current.mask)
         bit = self._history_bits.get(current.propagator, 0)
         sums: dict[tuple[State, int], list[Term]] = defaultdict(list)
         for state, source in self._sources(current.branchings, particle):
@@ -153,12 +162,24 @@ class Recursion:
                 source = source._replace(value=(-source.value[0] / COLOURS, source.value[1]))
             for gauge in gauges:
                 source = rules.in_gauge(self.graph, source, *gauge)
+            if selected:
+                source = rules.with_helicities(self.graph, particle.spin, source, selected)
+            if outside:
+                source = source._replace(value=self.graph.scaled(outside, source.value))
             for chirality, one in rules.propagator_terms(self.graph, particle.spin, source, pole, mass):
                 sums[state._replace(history=state.history | bit), chirality].append(one)
         return [
             (state, Line(current.mask, chirality, self.graph.sum(SIZES[particle.spin], terms)))
             for (state, chirality), terms in sums.items()
         ]
+
+    def _outside_window(self, line: Propagator) -> Value | None:
+        """For a line that '$' names."""
+        if not is_excluded_on_shell(line, self._diagrams.subprocess):
+            return None
+        mass, widths = self._model.mass(line.particle), self._model.removed_widths
+        reach = widths * self._model.width(line.particle) if self._model.width(line.particle) else 0.0
+        return self.graph.outside(line.mask, mass - reach, mass + reach)
 
     def _gauges(self, current: Current) -> list[tuple[Value, Value]]:
         """For a photon from two legs. The part of its source along q cancels between diagrams, so it can go."""
@@ -184,6 +205,16 @@ class Recursion:
 
     def _sign(self, masks: tuple[int, ...]) -> int:
         return _permutation_sign(tuple(mask & self._fermions for mask in masks))
+
+
+def independent_decays(diagrams: Diagrams) -> set[Current]:
+    """The currents of colourless scalar parents. Squared orders would tie them to the rest."""
+    subprocess = diagrams.subprocess
+    masks = {link.mask for link in subprocess.links[:-1] if link.parent and link.parent.spin is Spin.SCALAR}
+    tops = [c for c in diagrams.currents if c.mask in masks and c.particle.colour == 1]
+    if any(order.squared for order in subprocess.orders):
+        return set()
+    return {top for top in tops if sum(other.mask == top.mask for other in tops) == 1}
 
 
 @cache

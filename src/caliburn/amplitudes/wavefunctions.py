@@ -67,6 +67,19 @@ def write_polarizations(work: Floats, row: int, lane: int, p: Momentum, mass: fl
 
 
 @formula
+def write_helicity_basis(work: Floats, row: int, lane: int, q: Momentum, square: Real) -> None:
+    """For a timelike line: ε±/√2 and ε₀ with the mass √q², then χ±. Each takes the rows of a vector."""
+    positive, negative, energy_plus_momentum = helicity_states(q, 1.0)
+    growth = energy_plus_momentum / sqrt(square)
+    write_outer_product(work, row, lane, spread(1.0), positive, negative)
+    write_outer_product(work, row + 8, lane, spread(1.0), negative, positive)
+    write_outer_product(work, row + 16, lane, growth, positive, positive)
+    write_outer_product(work, row + 24, lane, 1.0 / growth, negative, negative)
+    write_spinor(work, row + 32, lane, spread(1.0), positive)
+    write_spinor(work, row + 40, lane, spread(1.0), negative)
+
+
+@formula
 def write_vector(work: Floats, row: int, lane: int, q: Momentum) -> None:
     write(work, row, lane, compose(q.plus, 0.0))
     write(work, row + 2, lane, compose(q.x, -q.y))

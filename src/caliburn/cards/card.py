@@ -14,6 +14,7 @@ from caliburn.cards import beams_table, model_table, schema, shower_table, sourc
 from caliburn.cards.automatic_widths import Tables
 from caliburn.errors import InputError, quoted, suggestion
 from caliburn.model.model import Model
+from caliburn.process.currents import Diagrams
 from caliburn.process.subprocess import Subprocess, distinct_subprocesses
 from caliburn.process.syntax import Choice, normalized, parse_process, vocabulary
 from caliburn.sampling.strategy import Strategy
@@ -62,7 +63,8 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
     variations = models.variations(entries.get("model", {}), table.weights)
     window = model_table.resonance_window_of(table.model)
     words = vocabulary(model.particles, {name: [m.lower() for m in members] for name, members in aliases.items()})
-    subprocesses = distinct_subprocesses([parse_process(text, words, model.orders) for text in texts], model.particles)
+    processes = [parse_process(text, words, model.orders) for text in texts]
+    subprocesses = distinct_subprocesses(processes, model, lambda decay: bool(Diagrams(decay, model).closures))
     if parent := subprocesses[0].decaying:
         beams = beams_table.parent_at_rest(entries, parent, model)
     else:
@@ -92,7 +94,7 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
         spelt_out["weights"] = {
             key: model_table.changes_between(spelt_model, one) for key, (_, one) in variations.items()
         }
-    if any(len(subprocess.links) > 1 for subprocess in subprocesses):
+    if any(len(one.links) > 1 or one.links[-1].rules.excluded_on_shell for one in subprocesses):
         spelt_out["model"]["resonance_window"] = window if window < math.inf else "inf"
     channels = sampling.pop("channels", None)
     return Card(

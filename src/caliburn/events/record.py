@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from caliburn.amplitudes.colour import Flow
-from caliburn.amplitudes.matrix_element import Outcomes
+from caliburn.amplitudes.outcomes import Outcomes
 from caliburn.arrays import Array, Floats, Floats2, Floats3, Ints, Ints2, Ints3, floats, integers
 from caliburn.beams.beams import Beams
 from caliburn.beams.collision import BEAM_ROWS
@@ -61,6 +61,7 @@ class Layout(NamedTuple):
 
     variants: Ints2  # [variant, (process number, the legs' codes)]
     masses: Floats
+    factors: Ints  # of |M|²: the one whose outcome holds for each leg
     legs: Ints3  # [outcome, leg, (colour, anticolour, helicity)]
     resonances: Ints3  # [outcome, slot, (mask or 0, code, colour, anticolour)], the largest first
     windows: Floats3  # [outcome, slot, (least mass, largest mass)]
@@ -73,7 +74,7 @@ class Recorder:
     def __init__(
         self,
         outcomes: Outcomes,
-        variants: Mapping[int, Sequence[Particle]],
+        variants: Sequence[tuple[int, Sequence[Particle]]],
         forced: Collection[int],
         model: Model,
         beams: Beams,
@@ -81,25 +82,30 @@ class Recorder:
     ) -> None:
         self._outcomes, self._beams = outcomes, beams
         self._alpha, self._alpha_s = model.alpha, model.alpha_s
-        legs = next(iter(variants.values()))
+        legs = variants[0][1]
         slots = max(len(outcome.resonances) for outcome in outcomes.possible)
         leg_labels = np.zeros((len(outcomes.possible), len(legs), 3), dtype=np.int64)
         resonances = np.zeros((len(outcomes.possible), slots, 4), dtype=np.int64)
         windows = np.zeros((len(outcomes.possible), slots, 2))
-        for index, (helicities, flow, lines) in enumerate(outcomes.possible):
-            tags = _colour_tags(flow, len(legs))
+        first_tags = np.cumsum([_FIRST_COLOUR, *map(len, outcomes.legs_of_factors)])
+        factors = {leg: factor for factor, own in enumerate(outcomes.legs_of_factors) for leg in own}
+        for index, (factor, helicities, flow, lines) in enumerate(outcomes.possible):
+            tags = _colour_tags(flow, len(legs), first_tags[factor])
             leg_labels[index] = [(*pair, helicity) for pair, helicity in zip(tags, helicities)]
             for slot, line in enumerate(sorted(lines, key=lambda line: (-line.mask.bit_count(), line.mask))):
                 resonances[index, slot] = line.mask, line.particle.code, *_open_tags(line, tags)
                 reach = np.inf if line.mask in forced else WRITTEN_WITHIN * model.width(line.particle)
                 windows[index, slot] = (model.mass(line.particle) - reach, model.mass(line.particle) + reach)
-        codes = integers([[number, *(leg.code for leg in variant)] for number, variant in variants.items()])
+        codes = integers([[number, *(leg.code for leg in variant)] for number, variant in variants])
         masses = floats([model.mass(leg) for leg in legs] + [0, 0])
-        self._layout = Layout(codes, masses, leg_labels, resonances, windows)
+        self._layout = Layout(
+            codes, masses, integers([factors[leg] for leg in range(len(legs))]), leg_labels, resonances, windows
+        )
         written = {*codes[:, _FIRST_CODE + 2 :].flat, *resonances[..., _CODE].flat}
         written |= {beams.decaying.code} if beams.decaying else set()
         self._decay_lengths = {code: length for code, length in decay_lengths.items() if code in written}
-        self.room = len(legs) + slots + 2 * beams.isr
+        most = {one.factor: len(one.resonances) for one in sorted(outcomes.possible, key=lambda o: len(o.resonances))}
+        self.room = len(legs) + sum(most.values()) + 2 * beams.isr
 
     def record(self, points: Array, places: Array, table: EventTable, rng: np.random.Generator) -> None:
         """Writes the first points of a table to these places among the events. It leaves the weights alone."""
@@ -115,10 +121,10 @@ class Recorder:
             draw_lifetimes(table, places, self._decay_lengths, rng)
 
 
-def _colour_tags(flow: Flow, legs: int) -> list[list[int]]:
+def _colour_tags(flow: Flow, legs: int, first: int) -> list[list[int]]:
     """Colour and anticolour of each leg. A flow takes all legs as incoming, which swaps them for final legs."""
     tags = [[0, 0] for _ in range(legs)]
-    for tag, (colour, anticolour) in enumerate(sorted(flow), _FIRST_COLOUR):
+    for tag, (colour, anticolour) in enumerate(sorted(flow), first):
         tags[colour][colour >= 2] = tags[anticolour][anticolour < 2] = tag
     return tags
 
@@ -145,16 +151,17 @@ def set_momentum(momenta: Floats2, row: int, energy: float, x: float, y: float, 
 
 
 @kernel
-def _assemble(layout: Layout, outcomes: Ints, variants: Ints, legs: Floats3, places: Ints, table: EventTable) -> None:
+def _assemble(layout: Layout, outcomes: Ints2, variants: Ints, legs: Floats3, places: Ints, table: EventTable) -> None:
     """The beams, the resonances, the final legs in the order of the process string, then radiated photons."""
-    hard_legs = layout.legs.shape[1]
+    hard_legs, slots = layout.legs.shape[1], layout.resonances.shape[1]
     for event in range(len(places)):
         labels, momenta, p = table.labels[places[event]], table.momenta[places[event]], legs[event]
-        codes, own = layout.variants[variants[event]], layout.legs[outcomes[event]]
-        resonances, windows = layout.resonances[outcomes[event]], layout.windows[outcomes[event]]
+        codes = layout.variants[variants[event]]
         row, mothers = 2, 0  # four bits for each leg: its innermost resonance so far
 
-        for slot in range(len(resonances)):
+        for index in range(outcomes.shape[1] * slots):
+            outcome, slot = outcomes[event, index // slots], index % slots
+            resonances, windows = layout.resonances[outcome], layout.windows[outcome]
             energy = x = y = z = 0.0
             mother = inside = 0
             for leg in range(2, hard_legs):
@@ -170,7 +177,7 @@ def _assemble(layout: Layout, outcomes: Ints, variants: Ints, legs: Floats3, pla
                 mothers = mothers & ~(15 * inside) | row * inside
 
         for leg in range(len(p)):
-            place = leg if leg < 2 else row
+            place, own = leg if leg < 2 else row, layout.legs[outcomes[event, layout.factors[leg % hard_legs]]]
             if leg < hard_legs:
                 status, mother = INCOMING if leg < 2 else OUTGOING, mothers >> 4 * leg & 15
                 set_labels(labels, place, codes[_FIRST_CODE + leg], status, mother, own[leg], own[leg, _HELICITY])

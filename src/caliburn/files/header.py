@@ -29,10 +29,27 @@ class ProcessLine(msgspec.Struct, frozen=True):
     error_pb: float
     largest_weight: float | None = None  # among the run's events; format 1 does not have it
     negative_pb: float = 0.0  # the size of the cross section's negative part
+    label: int | None = None  # its events' process number, where that is not its place in the list
 
     @property
     def absolute_pb(self) -> float:
         return self.cross_section_pb + 2 * self.negative_pb
+
+
+def numbered(lines: Sequence[ProcessLine]) -> list[tuple[int, ProcessLine]]:
+    return [(place if line.label is None else line.label, line) for place, line in enumerate(lines, 1)]
+
+
+def by_label(lines: Sequence[ProcessLine]) -> list[ProcessLine]:
+    """Lines with one process number become one."""
+    joined: dict[int, ProcessLine] = {}
+    for number, line in numbered(lines):
+        if other := joined.get(number):
+            value, error = other.cross_section_pb + line.cross_section_pb, math.hypot(other.error_pb, line.error_pb)
+            negative = other.negative_pb + line.negative_pb
+            line = ProcessLine(f"@{number}", value, error, line.largest_weight, negative, number)
+        joined[number] = line
+    return list(joined.values())
 
 
 class WeightLine(msgspec.Struct, frozen=True):
@@ -106,6 +123,7 @@ class Header(msgspec.Struct, frozen=True):
                 math.hypot(*(share * line.error_pb for share, line in zip(shares, lines))),
                 max(map(self._largest_weight, self.runs, lines)),
                 sum(share * line.negative_pb for share, line in zip(shares, lines)),
+                lines[0].label,
             )
             for lines in zip(*(run.processes for run in self.runs))
         ]
@@ -191,7 +209,7 @@ class Header(msgspec.Struct, frozen=True):
             "{} {} {:.12g} {:.12g}".format(*self.beam_codes, *self.beam_energies)
             + f" {NO_PDF} {NO_PDF} {NO_PDF} {NO_PDF} {strategy} {len(processes)}"
         ]
-        for number, line in enumerate(processes, 1):
+        for number, line in numbered(processes):
             value = line.absolute_pb if strategy == -UNIT_WEIGHTS else line.cross_section_pb
             lines.append(f"{value:.10e} {scale * line.error_pb:.10e} {line.largest_weight:.11e} {number}")
         lines.append(f'<generator name="Caliburn" version="{__version__}">tree-level event generator</generator>')

@@ -19,7 +19,7 @@ import numpy as np
 
 from caliburn.arrays import Array
 from caliburn.events.table import ALPHA, ALPHA_S, PARTICLES, PROCESS, SCALE, SPIN, WEIGHT, EventTable
-from caliburn.files.header import NO_PDF, Header
+from caliburn.files.header import NO_PDF, Header, numbered
 from caliburn.version import __version__
 
 _VERSION = (2, 0, 1)
@@ -69,7 +69,7 @@ def _describe(file: Any, header: Header, card_text: str, stride: int) -> None:
     scale = largest * header.lheh5_weight_unit / header.absolute_pb
     _dataset(file, "procInfo", len(processes))[:] = [
         (number, stride, _NOT_NLO, line.cross_section_pb, line.error_pb, scale * line.absolute_pb)
-        for number, line in enumerate(processes, 1)
+        for number, line in numbered(processes)
     ]
 
 

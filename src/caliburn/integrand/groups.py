@@ -6,7 +6,8 @@ from dataclasses import replace
 from functools import cached_property
 
 from caliburn.amplitudes.kernel import Tape
-from caliburn.amplitudes.matrix_element import Outcomes, squared_amplitude_tape
+from caliburn.amplitudes.matrix_element import squared_amplitude_tape
+from caliburn.amplitudes.outcomes import Outcomes
 from caliburn.amplitudes.vertex_rules import expanded_terms
 from caliburn.cards.card import Card
 from caliburn.errors import InputError, quoted
@@ -42,6 +43,8 @@ class Group:
         self.card, self.diagrams, self.legs = card, diagrams, diagrams.subprocess.legs
         self.members: dict[int, Subprocess] = {}  # by their process numbers, which count from 1
         self.model = settle_widths(diagrams, card.model)
+        if any(link.rules.excluded_on_shell for link in diagrams.subprocess.links):
+            self.model = replace(self.model, removed_widths=card.resonance_window)
         self.masses = [self.model.mass(leg) for leg in self.legs]
         self.conditions = list(dict.fromkeys(c for cut in card.cuts for c in cut.conditions(self.legs)))
         self.windows = resonance_windows(diagrams.subprocess, self.model, card.resonance_window, card.beams.sqrt_s)
@@ -129,7 +132,7 @@ class Group:
         forced = {link.mask for link in self.diagrams.subprocess.links if link.parent}
         traced = [line for line in self.diagrams.propagators if line.mask in forced or self.is_resonance(line)]
         outcomes = Outcomes(self.diagrams, self.model, self.card.beams.polarization, traced)
-        variants = {number: member.legs for number, member in self.members.items()}
+        variants = [(number if m.label is None else m.label, m.legs) for number, m in self.members.items()]
         return Recorder(outcomes, variants, forced, self.model, self.card.beams, decay_lengths(self.card.model))
 
     def is_resonance(self, line: Propagator) -> bool:
@@ -164,6 +167,8 @@ class Group:
             subprocess.symmetry,
             tuple(decays),
             subprocess.orders,
+            tuple(subprocess.helicities.items()),
+            tuple(link.rules.excluded_on_shell for link in subprocess.links),
         )
 
 

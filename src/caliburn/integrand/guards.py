@@ -149,7 +149,7 @@ def _refuse_unresolved_peaks(group: Group) -> None:
 
 def _refuse_poles_without_width(group: Group) -> None:
     model, links = group.model, group.diagrams.subprocess.links
-    asked_for = {link.parent for link in links}.union(*(c for link in links for c in link.rules.required))
+    asked_for = {link.parent for link in links}.union(*(link.rules.asked_for for link in links))
     for line in _lines_on_shell(group):
         mass, species = model.mass(line.particle), line.particle.species
         if model.width(species):

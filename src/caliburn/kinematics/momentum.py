@@ -100,3 +100,22 @@ def turned_and_rounded(table: Array, legs: int) -> Array:
     moved[X:rows:ROWS_PER_LEG], moved[Y:rows:ROWS_PER_LEG] = 0.6 * x - 0.8 * y, 0.8 * x + 0.6 * y
     moved[:rows] *= 1 + np.finfo(float).eps * np.random.default_rng(0).integers(-1, 2, (rows, table.shape[1]))
     return moved
+
+
+def in_rest_frame(table: Array, legs: int) -> Array:
+    """The momenta of a table, after the boost without rotation that brings the sum of the first two to rest."""
+    moved, rows = table[: ROWS_PER_LEG * legs].copy(), ROWS_PER_LEG * legs
+    total = table[:ROWS_PER_LEG] + table[ROWS_PER_LEG : 2 * ROWS_PER_LEG]
+    with np.errstate(all="ignore"):  # in the columns that pad the table
+        if not (abs(total[X:]) > 1e-12 * total[PLUS]).any():  # a scaling loses no digits
+            factor = np.sqrt(total[MINUS] / total[PLUS])
+            moved[PLUS:rows:ROWS_PER_LEG] *= factor
+            moved[MINUS:rows:ROWS_PER_LEG] /= factor
+            return moved
+        p, frame = from_table(moved), from_table(total)
+        mass = np.sqrt(total[PLUS] * total[MINUS] - total[X] ** 2 - total[Y] ** 2)[:, None]
+        energy = (p[..., 0] * frame[..., 0] - (p[..., 1:] * frame[..., 1:]).sum(axis=-1)) / mass
+        x, y, z = np.moveaxis(
+            p[..., 1:] - ((p[..., 0] + energy) / (frame[..., 0] + mass))[..., None] * frame[..., 1:], -1, 0
+        )
+    return np.ascontiguousarray(np.stack([energy + z, energy - z, x, y], axis=-1).reshape(-1, rows).T)

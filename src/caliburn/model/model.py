@@ -1,6 +1,7 @@
 """What the rest of Caliburn needs to know of a model."""
 
 import cmath
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -25,6 +26,7 @@ class Model(ABC):
     complex_mass_scheme: bool
     alpha_s: float
     real_photon_alpha_inverse: float | None = None  # for external photons, where it differs from 1/α
+    removed_widths: float = math.inf  # how far around its pole '$' removes a resonance
 
     @property
     @abstractmethod

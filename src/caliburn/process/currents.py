@@ -161,7 +161,7 @@ class Diagrams:
                 or line in self.without
             ):
                 continue
-            found = [line.particle.code] if timelike and any(line.particle in c for c in rules.required) else []
+            found = [line.particle.code] if timelike and line.particle in rules.asked_for else []
             found += [code for current in branching.operands for code in current.found]
             _extend(currents, Current(mask, particle, powers, tuple(sorted(found)), line), branching)
         self._by_mask[mask] = list(currents.values())
@@ -189,8 +189,10 @@ class Diagrams:
         if not link.rules.required:
             return True
         codes = [code for current in currents for code in current.found]
-        wanted = [{particle.code for particle in choice} for choice in link.rules.required]
-        return any(all(map(set.__contains__, wanted, pick)) for pick in permutations(codes, len(wanted)))
+        alternatives = [[{p.code for p in choice} for choice in choices] for choices in link.rules.required]
+        return any(
+            all(map(set.__contains__, one, pick)) for one in alternatives for pick in permutations(codes, len(one))
+        )
 
 
 def _extend(currents: dict[object, Current], new: Current, branching: Branching) -> None:

@@ -10,16 +10,20 @@ from caliburn.process.subprocess import Link, Subprocess
 
 def reordered(subprocess: Subprocess, order: Sequence[int]) -> Subprocess:
     """Its leg i is the given one's leg order[i]. Beams stay beams."""
-    links = (link._replace(mask=mask_of(map(order.index, legs_of(link.mask)))) for link in subprocess.links)
-    return replace(subprocess, legs=tuple(subprocess.legs[leg] for leg in order), links=tuple(links))
+
+    def moved(mask: int) -> int:
+        return mask_of(map(order.index, legs_of(mask)))
+
+    links = tuple(link._replace(mask=moved(link.mask)) for link in subprocess.links)
+    helicities = {moved(mask): chosen for mask, chosen in subprocess.helicities.items()}
+    return replace(subprocess, legs=tuple(subprocess.legs[leg] for leg in order), links=links, helicities=helicities)
 
 
 def undecayed(subprocess: Subprocess, *extra: Particle) -> Subprocess:
-    """The production alone, with the parents of its decays as final particles, and with `extra` ones."""
+    """The unpolarized production alone, with the parents of its decays and any `extra` ones as final particles."""
     production = subprocess.links[-1]
     decays = subprocess.decays_in(production)
     stable = [subprocess.legs[leg] for leg in legs_of(production.mask ^ sum(decay.mask for decay in decays))]
     legs = (*subprocess.legs[:2], *stable, *(decay.parent for decay in decays if decay.parent), *extra)
-    return replace(
-        subprocess, legs=legs, links=(Link(mask_of(range(2, len(legs))), production.parent, production.rules),)
-    )
+    link = Link(mask_of(range(2, len(legs))), production.parent, production.rules)
+    return replace(subprocess, legs=legs, links=(link,), helicities={})

@@ -19,6 +19,14 @@ def can_resonate(propagator: Propagator, diagrams: Diagrams, model: Model) -> bo
     return not is_spacelike(propagator.mask) and model.mass(propagator.particle) > products
 
 
+def is_excluded_on_shell(line: Propagator, subprocess: Subprocess) -> bool:
+    """A decay's own parent belongs to the link that produces it, and is never removed."""
+    if is_spacelike(line.mask) or any(link.mask == line.mask for link in subprocess.links[:-1]):
+        return False
+    link = next(link for link in subprocess.links if link.mask & line.mask == line.mask)
+    return line.particle in link.rules.excluded_on_shell
+
+
 def settle_widths(diagrams: Diagrams, model: AnyModel) -> AnyModel:
     """An external species has a real mass, so it has that in couplings and in propagators that cannot resonate too."""
     species = {particle.species for particle in diagrams.subprocess.external}

@@ -3,15 +3,19 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from caliburn.errors import InputError, quoted, suggestion
 from caliburn.model.particles import Particle, ParticleTable, in_table_order
 from caliburn.model.vertices import CouplingOrder
+from caliburn.process.helicities import Helicities, helicities_of
 from caliburn.process.orders import Order, take_orders
 
 Choice = tuple[Particle, ...]  # the particles that one word stands for
 
-MAX_FINAL_LEGS = 6
+MAX_FINAL_LEGS = 12
+MAX_PRODUCTS = 8  # of the production, or of one decay
+_LABEL = re.compile(r"@\s*(\d{1,9})(?![^\s,)])")
 _EXAMPLE = "Write it like 'e+ e- > mu+ mu-'."
 
 
@@ -21,19 +25,25 @@ class Reaction:
 
     initial: list[Choice]
     final: list[Choice]
-    required: list[Choice]  # s-channel particles that each diagram must have
+    required: tuple[tuple[Choice, ...], ...]  # each diagram must have all s-channel particles of one of these
     excluded: frozenset[Particle]  # from all propagators
     excluded_in_s_channel: frozenset[Particle]
     orders: tuple[Order, ...] = ()  # of this reaction's own vertices
+    excluded_on_shell: frozenset[Particle] = frozenset()  # from s-channels, within their resonance windows
+    helicities: dict[int, Helicities] = field(default_factory=dict)  # by place among the initial, then final particles
     decays: list["Reaction"] = field(default_factory=list)
 
     @property
     def selects_diagrams(self) -> bool:
-        return bool(self.required or self.excluded or self.excluded_in_s_channel)
+        return bool(self.required or self.excluded or self.excluded_in_s_channel or self.excluded_on_shell)
 
     @property
     def restrictions(self) -> tuple[object, ...]:
-        return tuple(self.required), self.excluded, self.excluded_in_s_channel, frozenset(self.orders)
+        return self.required, self.excluded, self.excluded_in_s_channel, self.excluded_on_shell, frozenset(self.orders)
+
+    @cached_property
+    def asked_for(self) -> frozenset[Particle]:
+        return frozenset(particle for choices in self.required for choice in choices for particle in choice)
 
 
 @dataclass
@@ -41,11 +51,15 @@ class Process:
     text: str
     production: Reaction
     orders: tuple[Order, ...]  # of whole diagrams, decays included
+    label: int | None = None  # the process number that '@' gives its events
 
 
 def vocabulary(particles: ParticleTable, aliases: Mapping[str, Sequence[str]]) -> dict[str, Choice]:
-    """Every word that names particles: their own names, the flavour sums and a card's aliases."""
+    """Every word that names particles: their own names and codes, the flavour sums and a card's aliases."""
     words: dict[str, Choice] = {name: (particle,) for name, particle in particles.by_name.items()}
+    words |= {str(code): (particle,) for code, particle in particles.by_code.items()}
+    if "all" not in words and "all" not in aliases:
+        words["all"] = tuple(particles.all)
     for name, members in particles.sums.items():
         words[name] = in_table_order({particles.by_name[member] for member in members})
     for alias, members in aliases.items():
@@ -65,14 +79,21 @@ def look_up(word: str, words: Mapping[str, Choice], place: str) -> Choice:
 
 
 def normalized(text: str) -> str:
-    """Lower case, plain signs and arrows, single spaces. In 'e-> ...' the minus belongs to the particle."""
-    plain = re.sub(r"(?<=[\s+~-])->|→|=>", ">", text.lower().replace("−", "-").replace("–", "-"))
+    """Lower case, plain signs and arrows, single spaces, no command or comment.
+
+    In 'e-> ...' the minus belongs to the particle.
+    """
+    plain = re.sub(r"#.*|^\s*(generate|add\s+process)\s", " ", text.lower().replace("−", "-").replace("–", "-"))
+    plain = re.sub(r"\s*\{[^{}]*\}", lambda braces: re.sub(r"[\s,]", "", braces[0]), plain)
+    plain = re.sub(r"(?<=[\s+~}-])->|→|=>", ">", plain)
     return " ".join(plain.replace(">", " > ").split())
 
 
 def parse_process(text: str, words: Mapping[str, Choice], known_orders: Mapping[str, CouplingOrder]) -> Process:
     place = f"the process {quoted(text)}"
-    plain = normalized(text)
+    plain, label = _without_label(normalized(text), place)
+    if "[" in plain:
+        raise InputError(f"Caliburn works at tree level. Remove the square brackets from {place}.")
     if plain.count("(") > 2 * MAX_FINAL_LEGS or plain.count(",") > 5 * MAX_FINAL_LEGS:
         raise InputError(f"There are too many decays or parentheses in {place}.")
     without_orders, orders = take_orders(plain, known_orders, place)
@@ -88,7 +109,14 @@ def parse_process(text: str, words: Mapping[str, Choice], known_orders: Mapping[
         raise InputError(
             f"There must be two beams, each one particle, or one that decays, before '>' in {place}. {_EXAMPLE}"
         )
-    return Process(plain, production, tuple(order for order in orders if order.squared or is_lone_cap))
+    return Process(plain, production, tuple(order for order in orders if order.squared or is_lone_cap), label)
+
+
+def _without_label(text: str, place: str) -> tuple[str, int | None]:
+    labels = _LABEL.findall(text)
+    if text.count("@") > min(len(labels), 1):
+        raise InputError(f"'@' in {place} must stand once, before a process number, as in '@1'.")
+    return " ".join(_LABEL.sub(" ", text).split()), int(labels[0]) if labels else None
 
 
 def _chain(text: str, reaction_of: Callable[[str], Reaction], place: str) -> Reaction:
@@ -98,6 +126,8 @@ def _chain(text: str, reaction_of: Callable[[str], Reaction], place: str) -> Rea
         decay = _chain(part[1:-1] if part[:1] + part[-1:] == "()" else part, reaction_of, place)
         if len(decay.initial) != 1:
             raise InputError(f"A decay starts with one particle, as in 't > b w+'; see {place}.")
+        if 0 in decay.helicities:
+            raise InputError(f"Give a particle's helicity where it is produced, and not in {quoted(part)}.")
         if not _attach(decay, reaction):
             raise InputError(f"Nothing before it produces the particle that decays in {quoted(part)}.")
     return reaction
@@ -134,26 +164,33 @@ def _reaction(text: str, words: Mapping[str, Choice], place: str) -> Reaction:
         return [look_up(word, present, place) for word in part.split()]
 
     main, *restrictions = re.split(r"(/|\$\$?)", text)
-    excluded: dict[str, set[Particle]] = {"/": set(), "$$": set()}
+    excluded: dict[str, set[Particle]] = {"/": set(), "$$": set(), "$": set()}
     for sign, names in zip(restrictions[::2], restrictions[1::2]):
-        if sign == "$":
-            raise InputError(f"'$' in {place} is not supported. '$$' removes s-channel diagrams, '/' all.")
         if not names.strip():
             raise InputError(f"A particle must follow '{sign}' in {place}.")
         excluded[sign] |= {p for choice in choices(names) for one in choice for p in (one, one.anti)}
 
     if main.count(">") not in (1, 2):
         raise InputError(f"There must be a '>' between the initial and final particles in {place}. {_EXAMPLE}")
-    initial, *required, final = map(choices, main.split(">"))
+    before, *between, after = main.split(">")
+    initial, final = (choices(re.sub(r"\{\S*", "", side)) for side in (before, after))
+    required = tuple(tuple(choices(part)) for side in between for part in side.split("|"))
+    helicities = {
+        position: helicities_of(word, choice, place)
+        for position, (word, choice) in enumerate(zip(f"{before} {after}".split(), initial + final))
+        if "{" in word
+    }
     if len(final) < 2:
         raise InputError(f"There must be at least two final particles in {place}. Let a single resonance decay.")
-    if [] in required:
-        raise InputError(f"A particle must stand between the two '>' in {place}.")
-    if max(map(len, (final, *required))) > MAX_FINAL_LEGS:
-        raise too_many_legs(max(map(len, (final, *required))))
-    return Reaction(
-        initial, final, required[0] if required else [], frozenset(excluded["/"]), frozenset(excluded["$$"])
-    )
+    if () in required:
+        raise InputError(f"A particle must stand between the two '>', and on each side of a '|', in {place}.")
+    if (most := max(map(len, (final, *required)))) > MAX_PRODUCTS:
+        raise InputError(
+            f"There are {most} final particles in one step of {place}, and the limit is {MAX_PRODUCTS}. Write a decay "
+            f"chain, which may end in {MAX_FINAL_LEGS}."
+        )
+    everywhere, in_s_channel, on_shell = map(frozenset, excluded.values())
+    return Reaction(initial, final, required, everywhere, in_s_channel, (), on_shell, helicities)
 
 
 def too_many_legs(count: int) -> InputError:

@@ -20,7 +20,7 @@ from caliburn.errors import InputError, counted
 from caliburn.events.table import EventTable
 from caliburn.files import writing
 from caliburn.files.formats import Format, format_of
-from caliburn.files.header import Header, ProcessLine, RunSummary, WeightLine
+from caliburn.files.header import Header, ProcessLine, RunSummary, WeightLine, by_label
 from caliburn.files.naming import event_path, piece_paths
 from caliburn.files.spectrum import Spectrum
 from caliburn.files.writing import PathLike
@@ -192,14 +192,16 @@ class Output:
             for group, integral in zip(source.run.open_groups, result.integrals.values())
             for number in group.members
         }
+        labels = {number: member.label for group in source.run.groups for number, member in group.members.items()}
+        written = {number: number if label is None else label for number, label in labels.items()}
         lines = [
-            ProcessLine(*line, largest.get(number, 0.0), negative.get(number, 0.0))
-            for number, line in enumerate(result.subprocesses, 1)
+            ProcessLine(*line, largest.get(written[n], 0.0), negative.get(n, 0.0), labels[n])
+            for n, line in enumerate(result.subprocesses, 1)
         ]
         weights = [WeightLine(*weight[:3]) for weight in result.weights]
         weights = weights or [WeightLine(name, 0.0, 0.0) for name in card.variations]  # in a provisional header
         summary = RunSummary(
-            result.seed, [piece + 1], result.points, lines, result.error, source.max_weight,
+            result.seed, [piece + 1], result.points, by_label(lines), result.error, source.max_weight,
             source.overweight_fraction, onium_masses=onium_masses, events=self._events, weights=weights,
         )  # fmt: skip
         codes, energies = (card.beams.particles[0].code, card.beams.particles[1].code), card.beams.energies

@@ -1,7 +1,7 @@
 """Bounds that every point which passes the cuts obeys. They may be loose, but never too tight."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -11,6 +11,16 @@ from caliburn.selection import observables as obs
 from caliburn.selection.language import Condition
 
 _LARGE_RAPIDITY = 100.0
+_FEW_LEGS = 8  # up to which every split of a set is tried; there are 3ⁿ
+
+
+class _OnDemand(dict[int, float]):
+    def __init__(self, bound: Callable[[int], float]) -> None:
+        self._bound = bound
+
+    def __missing__(self, mask: int) -> float:
+        self[mask] = self._bound(mask)
+        return self[mask]
 
 
 @dataclass
@@ -31,14 +41,10 @@ class Limits:
         self._most_energy = sum(beams.energies) * beams.headroom
         self.legs = [self._leg(leg, mass) for leg, mass in enumerate(masses)]
         self.final_mask = mask_of(range(2, len(masses)))
-        self.min_mass = {0: 0.0}
-        self.max_mass: dict[int, float] = {}
+        self.min_mass, self.max_mass = _OnDemand(self._min_mass), _OnDemand(self._max_mass)
         self._products = {pair: self._min_product(*pair) for pair in combinations(range(2, len(masses)), 2)}
-        masks = range(4, self.final_mask + 1, 4)
-        for mask in masks:
-            self.min_mass[mask] = self._min_mass(mask)
-        for mask in reversed(masks):
-            self.max_mass[mask] = self._max_mass(mask)
+        self._with_cut = {mask_of(c.legs) for c in conditions if c.code in (obs.MASS, obs.E)}
+        self._with_cut |= {self.final_mask ^ mask_of(c.legs) for c in conditions if c.code == obs.RECOIL}
 
     def _bounds(self, code: int, legs: Sequence[int]) -> tuple[float, float]:
         found = [c for c in self._conditions if c.code == code and c.legs == tuple(legs)]
@@ -103,14 +109,15 @@ class Limits:
     def _min_mass(self, mask: int) -> float:
         indices = legs_of(mask)
         legs = [self.legs[leg] for leg in indices]
-        if len(legs) == 1:
-            return legs[0].mass
+        if len(legs) < 2:
+            return sum((leg.mass for leg in legs), 0.0)
         square = sum(leg.mass**2 for leg in legs) + sum(self._products[p] for p in combinations(indices, 2))
         if mask == self.final_mask:  # no transverse momentum: m² = P⁺ P⁻
             light_cone = math.prod(sum(leg.light_cone[side] for leg in legs) for side in (0, 1))
             square = max(square, light_cone, sum(math.hypot(leg.mass, leg.pt) for leg in legs) ** 2)
-        parts = (part for part in range(4, mask, 4) if part & mask == part)
-        split = max(self.min_mass[part] + self.min_mass[mask ^ part] for part in parts)
+        candidates = range(4, mask, 4) if len(self.legs) <= _FEW_LEGS else self._with_cut
+        parts = (part for part in candidates if 0 < part & mask == part != mask)
+        split = max((self.min_mass[part] + self.min_mass[mask ^ part] for part in parts), default=0.0)
         return max(math.sqrt(square), split, self._cut_on_mass(indices)[0])
 
     def _max_mass(self, mask: int) -> float:
@@ -119,7 +126,7 @@ class Limits:
             self._cut_on_mass(legs_of(mask))[1],
             self._most_energy - sum(self.legs[leg].energy for leg in others),
             self._beams.sqrt_s * self._beams.headroom - self.min_mass[self.final_mask ^ mask],
-            *(self.max_mass[mask | 1 << leg] - self.legs[leg].mass for leg in others),
+            *(self.max_mass[m] - self.min_mass[m ^ mask] for m in self._with_cut if m & mask == mask != m),
         )
 
 
