@@ -8,7 +8,7 @@ from caliburn.cli.plots import error_against_points
 from matplotlib.figure import Figure
 
 from caliburn.cards.card import read_card
-from caliburn.integrand.groups import groups_of
+from caliburn.integrand.grouping import groups_of
 from caliburn.run import studies
 from caliburn.sampling import Box, PowerLaw, Strategy, integrate
 from caliburn.sampling.execution import Threads, no_progress

@@ -43,9 +43,10 @@ def test_a_run_that_loses_its_digits_is_refused(monkeypatch, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_resonance_narrower_than_the_last_digit_is_refused():
-    with pytest.raises(caliburn.InputError, match="Rounding"):
-        sigma("e+ e- > mu+ mu-, mu- > vm e- ve~", 10, model={"mass": {"mu": 0.1057}, "width": {"mu": 3e-19}})
+def test_a_parent_narrower_than_the_last_digit_has_its_branching_ratio():
+    model = {"mass": {"mu": 0.1056584}, "width": {"mu": 3.0092e-19}}  # G²m⁵/192π³
+    chain, stable = (sigma("e+ e- > mu+ mu-" + decay, 10, model=model) for decay in (", mu- > vm e- ve~", ""))
+    assert agree(chain, 0.9936 * stable.value, stable.error, slack=0.003)
 
 
 @pytest.mark.parametrize("sqrt_s", [10, 3000])

@@ -71,6 +71,7 @@ class Expansion:
         beams = [_populations(model, *three) for three in zip(subprocess.initial, polarization, selected)]
         average = 1 / (abs(legs[0].colour * legs[1].colour) * subprocess.symmetry)
         average *= model.real_photon_factor ** sum(leg.code == PHOTON_CODE for leg in legs)
+        average *= math.prod(model.widened.get(link.parent.species, 1) for link in subprocess.links[:-1] if link.parent)
         recursion = Recursion(diagrams, model, traced, gauge_leg)
         self.graph, self.factors = recursion.graph, []
         amplitudes = recursion.factors(beams)

@@ -10,7 +10,8 @@ from caliburn.cli.options import overrides_of
 from caliburn.cli.runs import title_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
 from caliburn.errors import quoted
-from caliburn.integrand.groups import Group, groups_of
+from caliburn.integrand.grouping import groups_of
+from caliburn.integrand.groups import Group
 from caliburn.integrand.notes import warn_about_card
 from caliburn.kinematics.invariants import is_spacelike, legs_of
 from caliburn.model.standard import StandardModel

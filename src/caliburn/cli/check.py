@@ -8,7 +8,7 @@ from caliburn.cards.card import read_card
 from caliburn.cli.options import overrides_of
 from caliburn.cli.runs import title_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
-from caliburn.integrand.groups import groups_of
+from caliburn.integrand.grouping import groups_of
 from caliburn.integrand.notes import warn_about_card
 from caliburn.run.check import Checker
 from caliburn.run.workers import executor_of, threads_of

@@ -11,7 +11,7 @@ from caliburn.cli.runs import title_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
 from caliburn.errors import InputError
 from caliburn.files.writing import writable, write_text
-from caliburn.integrand.groups import groups_of
+from caliburn.integrand.grouping import groups_of
 from caliburn.integrand.notes import warn_about_card
 from caliburn.run import studies
 from caliburn.run.workers import executor_of, threads_of

@@ -1,4 +1,4 @@
-"""A card's subprocesses, grouped so that equal amplitudes are computed once."""
+"""Subprocesses that are one integrand, with its tape, channels and event recorder."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -15,15 +15,14 @@ from caliburn.events.lifetimes import decay_lengths
 from caliburn.events.record import WRITTEN_WITHIN, Recorder
 from caliburn.integrand.differential import Integrand, Selection
 from caliburn.kinematics.invariants import legs_of
-from caliburn.model.particles import Spin
 from caliburn.phasespace import notation
 from caliburn.phasespace.channel import Channel, channels_of
 from caliburn.phasespace.setting import Setting
 from caliburn.phasespace.space import PhaseSpace
 from caliburn.phasespace.topology import peak_is_open, topologies_of
-from caliburn.process.currents import Branching, Diagrams, Propagator
-from caliburn.process.stability import can_resonate, resonance_windows, settle_widths
-from caliburn.process.subprocess import Subprocess, drop_entries
+from caliburn.process.currents import Diagrams, Propagator
+from caliburn.process.stability import can_resonate, resonance_windows, settle_widths, widen_narrow_parents
+from caliburn.process.subprocess import Subprocess
 from caliburn.selection.filter import cut_table
 from caliburn.selection.language import Condition
 from caliburn.selection.limits import Limits
@@ -32,17 +31,15 @@ from caliburn.selection.observables import MASS
 _MASS_ROUNDING = 1e-14  # of a squared mass, over the squared energy
 
 
-class NoDiagrams(InputError):
-    """No process of the card has any, perhaps because a coupling is zero."""
-
-
 class Group:
     """Subprocesses with the same amplitudes and cuts. The first stands for all."""
 
-    def __init__(self, card: Card, diagrams: Diagrams) -> None:
+    def __init__(self, card: Card, diagrams: Diagrams, spaces: dict[object, PhaseSpace] | None = None) -> None:
+        """Groups of one card share their `spaces`."""
+        self._spaces = {} if spaces is None else spaces
         self.card, self.diagrams, self.legs = card, diagrams, diagrams.subprocess.legs
         self.members: dict[int, Subprocess] = {}  # by their process numbers, which count from 1
-        self.model = settle_widths(diagrams, card.model)
+        self.model = widen_narrow_parents(diagrams, settle_widths(diagrams, card.model))
         if any(link.rules.excluded_on_shell for link in diagrams.subprocess.links):
             self.model = replace(self.model, removed_widths=card.resonance_window)
         self.masses = [self.model.mass(leg) for leg in self.legs]
@@ -68,7 +65,7 @@ class Group:
         for name, model in self.card.variations.items():
             with about_weight(name):
                 diagrams = Diagrams(self.diagrams.subprocess, model, self.diagrams.without)
-                _refuse_the_unsupported(diagrams)
+                refuse_the_unsupported(diagrams)
                 groups[name] = Group(replace(self.card, model=model, variations={}, channels=None), diagrams)
                 groups[name].members = self.members
         return groups
@@ -80,6 +77,16 @@ class Group:
     @property
     def has_amplitude(self) -> bool:
         return bool(self.diagrams.closures and len(self.tape.instructions))
+
+    @cached_property
+    def true_tape(self) -> Tape:
+        """With no peak widened."""
+        model = settle_widths(self.diagrams, replace(self.card.model, removed_widths=self.model.removed_widths))
+        return (
+            squared_amplitude_tape(self.diagrams, model, self.card.beams.polarization)
+            if self.model.widened
+            else self.tape
+        )
 
     @cached_property
     def limits(self) -> Limits:
@@ -123,9 +130,22 @@ class Group:
             topologies = [notation.read(text, self.limits.final_mask, self.model.particles) for text in texts]
         return channels_of(topologies, setting, both_axes)
 
+    @cached_property
+    def family(self) -> object:
+        """Equal for chains that differ only in the products of their two-body decays, but not in their cuts."""
+        subprocess = self.diagrams.subprocess
+        pairs = sum(link.mask for link in subprocess.links[:-1] if link.mask.bit_count() == 2)
+        if not pairs:
+            return self.name
+        kinds = [(leg.spin, leg.code < 0, leg.is_gauge_boson_without_mass) for leg in self.legs]
+        legs = (kinds[place] if pairs >> place & 1 else leg for place, leg in enumerate(self.legs))
+        lines = frozenset((line, self.model.pole(line.particle)) for line in self.diagrams.propagators)
+        return tuple(legs), lines, frozenset(self.conditions), subprocess.entry, tuple(subprocess.helicities.items())
+
     def integrand(self, grids: bool) -> Integrand:
-        phase_space = PhaseSpace(self.channels(both_axes=grids), self.masses, self.card.beams)
-        return Integrand(phase_space, self.selection, self.tape, len(self.members))
+        if (key := (self.family, tuple(self.masses), grids)) not in self._spaces:
+            self._spaces[key] = PhaseSpace(self.channels(both_axes=grids), self.masses, self.card.beams)
+        return Integrand(self._spaces[key], self.selection, self.tape, len(self.members))
 
     @cached_property
     def recorder(self) -> Recorder:
@@ -144,56 +164,6 @@ class Group:
                 return False
         return can_resonate(line, self.diagrams, model) and peak_is_open(line, model, self.limits, WRITTEN_WITHIN)
 
-    def fingerprint(self) -> object:
-        """Equal for two subprocesses that differ in nothing but the names of their particles."""
-        vertices, places = (self.model.vertices, {c: i for i, c in enumerate(self.diagrams.currents)})
-
-        def described(branchings: list[Branching]) -> tuple[object, ...]:
-            return tuple((vertices[v].terms, free, *map(places.get, operands)) for v, free, operands in branchings)
-
-        currents = []
-        for current in places:
-            particle = current.particle
-            is_named = self.model.width(particle) or particle.spin is not Spin.FERMION or self.card.cut_functions
-            kind = particle.name if is_named else (particle.colour, particle.code < 0, self.model.mass_sign(particle))
-            currents.append((current.mask, kind, self.model.pole(particle), described(current.branchings)))
-        closures = [(places[c.current], described(c.branchings), c.powers) for c in self.diagrams.closures]
-        subprocess = self.diagrams.subprocess
-        decays = [link.mask for link in subprocess.links]
-        return (
-            tuple(currents),
-            tuple(closures),
-            frozenset(self.conditions),
-            subprocess.symmetry,
-            tuple(decays),
-            subprocess.orders,
-            tuple(subprocess.helicities.items()),
-            tuple(link.rules.excluded_on_shell for link in subprocess.links),
-        )
-
-
-def groups_of(card: Card) -> list[Group]:
-    with_diagrams = [d for subprocess in card.subprocesses if (d := Diagrams(subprocess, card.model)).closures]
-    possible = {diagrams.subprocess.entry for diagrams in with_diagrams}
-    impossible = {
-        subprocess.entry: f"'{subprocess.name}' has no tree-level diagrams. Check the flavours, any choice of diagrams "
-        "or orders, and that the masses and CKM elements that it needs are not zero."
-        for subprocess in reversed(card.subprocesses)
-        if subprocess.entry not in possible
-    }
-    drop_entries(impossible, others_remain=bool(possible), error=NoDiagrams)
-    if card.channels is not None and (len(with_diagrams) > 1 or not 0 < len(card.channels) <= 1000):
-        raise InputError("'sampling.channels' takes 1 to 1000 channels, and needs a card with a single subprocess.")
-    for diagrams in with_diagrams:
-        _refuse_the_unsupported(diagrams)
-    groups: dict[object, Group] = {}
-    for number, diagrams in enumerate(with_diagrams, 1):
-        group = Group(card, diagrams)
-        key = group.fingerprint() if len(with_diagrams) > 1 else None
-        variations = [other.fingerprint() for other in group.varied.values()] if key else []
-        groups.setdefault((key, *variations), group).members[number] = diagrams.subprocess
-    return list(groups.values())
-
 
 @contextmanager
 def about_weight(name: str) -> Iterator[None]:
@@ -203,7 +173,7 @@ def about_weight(name: str) -> Iterator[None]:
         raise InputError(f"In the weight {quoted(name)}: {error}") from None
 
 
-def _refuse_the_unsupported(diagrams: Diagrams) -> None:
+def refuse_the_unsupported(diagrams: Diagrams) -> None:
     subprocess = diagrams.subprocess
     for particle in (*subprocess.external, *(line.particle for line in diagrams.propagators)):
         if particle.unsupported:

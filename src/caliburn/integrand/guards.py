@@ -139,11 +139,10 @@ def _refuse_unresolved_peaks(group: Group) -> None:
     for line in _lines_on_shell(group):
         mass, width, species = group.model.mass(line.particle), group.model.width(line.particle), line.particle.species
         if 0 < width < _NARROWEST * mass:
-            wider = float(f"{1e-10 * mass:.0e}")
             raise InputError(
                 f"In '{group.name}', the width of '{species}', {width:.3g} GeV, is too small for 16 digits to resolve "
-                f"its peak. Set width = {{ {species} = {wider:g} }} in [model], and multiply the result by "
-                f"{wider / width:.4g} for each '{species}' that decays."
+                f"its peak. Write its decay as a chain, as in '… > {line.particle.name} …, {line.particle.name} > …', "
+                f"and leave it out elsewhere with '/ {line.particle.name}'."
             )
 
 

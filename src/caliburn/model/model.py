@@ -26,6 +26,7 @@ class Model(ABC):
     complex_mass_scheme: bool
     alpha_s: float
     real_photon_alpha_inverse: float | None = None  # for external photons, where it differs from 1/α
+    widened: dict[str, float] = field(default_factory=dict)  # the factors by which widths exceed the true ones
     removed_widths: float = math.inf  # how far around its pole '$' removes a resonance
 
     @property

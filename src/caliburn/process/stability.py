@@ -1,6 +1,7 @@
 """Which widths a subprocess keeps, and within which masses the parents of its decay chains lie."""
 
 import math
+from dataclasses import replace
 from typing import TypeVar
 
 from caliburn.kinematics.invariants import is_spacelike, legs_of
@@ -9,6 +10,8 @@ from caliburn.process.currents import Diagrams, Propagator
 from caliburn.process.subprocess import Subprocess
 
 AnyModel = TypeVar("AnyModel", bound=Model)
+
+_NARROWEST_PARENT, _WIDENED = 1e-12, 1e-10  # Γ/M
 
 
 def can_resonate(propagator: Propagator, diagrams: Diagrams, model: Model) -> bool:
@@ -34,6 +37,16 @@ def settle_widths(diagrams: Diagrams, model: AnyModel) -> AnyModel:
         species |= model.tied_widths
     resonating = {line.particle.species for line in diagrams.propagators if can_resonate(line, diagrams, model)}
     return model.with_on_shell(species, resonating)
+
+
+def widen_narrow_parents(diagrams: Diagrams, model: AnyModel) -> AnyModel:
+    """16 digits cannot resolve the peak of a long-lived particle. A wider one with the same area is as good."""
+    parents = {Propagator(link.mask, link.parent) for link in diagrams.subprocess.links[:-1] if link.parent}
+    narrow = {p.species for _, p in parents if 0 < model.width(p) < _NARROWEST_PARENT * model.mass(p)}
+    narrow -= {p.particle.species for p in set(diagrams.propagators) - parents if can_resonate(p, diagrams, model)}
+    widths = {species: _WIDENED * model.mass(species) for species in sorted(narrow)}
+    widened = {species: width / model.width(species) for species, width in widths.items()}
+    return replace(model, widths=model.widths | widths, widened=widened) if narrow else model
 
 
 def resonance_windows(

@@ -10,7 +10,8 @@ import numpy as np
 from caliburn.cards.card import Card
 from caliburn.cards.schema import RESONANCE_WINDOW
 from caliburn.integrand import symmetries
-from caliburn.integrand.groups import Group, groups_of
+from caliburn.integrand.grouping import groups_of
+from caliburn.integrand.groups import Group
 from caliburn.integrand.guards import contributing
 from caliburn.integrand.weighted_points import WeightedPoints
 from caliburn.model.standard import StandardModel

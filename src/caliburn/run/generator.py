@@ -18,7 +18,8 @@ from caliburn.errors import InputError, quoted, suggestion
 from caliburn.events.table import EventTable
 from caliburn.files import tuning_file
 from caliburn.files.writing import PathLike, writable
-from caliburn.integrand.groups import Group, groups_of
+from caliburn.integrand.grouping import groups_of
+from caliburn.integrand.groups import Group
 from caliburn.integrand.guards import contributing
 from caliburn.integrand.notes import warn_about_card
 from caliburn.integrand.reweighting import Variations
@@ -89,7 +90,7 @@ class Generator:
         else:
             checked = _checked_momenta(momenta, masses, 2)
         table = to_table(checked, masses)
-        return evaluate(groups[name].tape, table)[0, : len(np.asarray(momenta))]
+        return evaluate(groups[name].true_tape, table)[0, : len(np.asarray(momenta))]
 
     def integrate(
         self,

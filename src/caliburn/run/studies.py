@@ -9,7 +9,8 @@ import numpy as np
 
 from caliburn.arrays import Array
 from caliburn.cards.card import CardSource, read_card
-from caliburn.integrand.groups import Group, NoDiagrams, groups_of
+from caliburn.integrand.grouping import NoDiagrams, groups_of
+from caliburn.integrand.groups import Group
 from caliburn.integrand.guards import NothingPasses, contributing
 from caliburn.integrand.notes import warn_about_card
 from caliburn.run.results import CrossSection

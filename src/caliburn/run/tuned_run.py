@@ -132,7 +132,7 @@ def tune_run(
     for group, optimizer in zip(open_groups, optimizers):
         if earlier and group.name in earlier:
             optimizer.start_from(*earlier[group.name])
-    sampler = tuned_sampler(optimizers, goal, seed, executor, progress)
+    sampler = tuned_sampler(optimizers, goal, seed, executor, progress, [group.family for group in open_groups])
     estimates = [optimizer.estimate for optimizer in optimizers]
     points = sum(estimate.tuning_points for estimate in estimates)
     if points >= SEARCH_POINTS and not any(

@@ -14,6 +14,8 @@ from caliburn.sampling.sampler import SEARCH_POINTS, Sampler, sampler_of
 
 _LEAST_ITERATIONS = 5  # two rough ones, and three to settle the grids
 _FIRST_POINTS, _FIRST_POINTS_PER_CHANNEL = 2000, 60  # so that each channel is seen in the first iteration
+_LEAST_HEIRS, _HEIR_POINTS = 3, 1000
+_FITS = 0.6  # of the donor's share of effective points
 _GROWTH = 1.3  # from one iteration to the next: finer updates need more points
 _STARVED_POINTS, _STARVED_GROWTH = 200, 2.5  # with fewer nonzero weights, as under tight cuts, little is learnt
 _PLANNED_ITERATIONS = 9  # a fixed budget is cut into at least this many first iterations
@@ -27,28 +29,58 @@ _TUNING_SHARE, _TUNING_PER_ROOT, _MOST_TUNING_POINTS = 0.35, 250, 4_000_000
 
 
 def tuned_sampler(
-    optimizers: Sequence[Optimizer], goal: Goal, seed: int, executor: Executor, progress: Progress
+    optimizers: Sequence[Optimizer],
+    goal: Goal,
+    seed: int,
+    executor: Executor,
+    progress: Progress,
+    families: Sequence[object] = (),
 ) -> Sampler:
-    shares = _tune(optimizers, goal, executor, progress)
+    """Integrands of one family have nearly the same shape. Of a large family, only the first is tuned."""
+    shares = _tune(optimizers, goal, executor, progress, _heirs(optimizers, families) if not goal.points else {})
     integrands = [(optimizer.space, optimizer.mixture) for optimizer in optimizers]
     return sampler_of(integrands, shares, optimizers[0].strategy, seed)
 
 
-def _tune(optimizers: Sequence[Optimizer], goal: Goal, executor: Executor, progress: Progress) -> Array:
+def _heirs(optimizers: Sequence[Optimizer], families: Sequence[object]) -> dict[int, list[int]]:
+    members: dict[object, list[int]] = {}
+    for index, (family, optimizer) in enumerate(zip(families, optimizers)):
+        members.setdefault((family, tuple(optimizer.space.keys)), []).append(index)
+    return {first: others for first, *others in members.values() if len(others) >= _LEAST_HEIRS}
+
+
+def _tune(
+    optimizers: Sequence[Optimizer], goal: Goal, executor: Executor, progress: Progress, heirs: dict[int, list[int]]
+) -> Array:
     """Returns each integrand's share of the final run."""
+
+    def tune_up_to(iterations: float, family: list[int]) -> None:
+        optimizer = optimizers[family[0]]
+        while optimizer.experience < iterations and (step := _next_step(optimizers, family, goal)):
+            optimizer.iterate(step[0], executor, more_follow=step[1] < _LATE, spare=_spare_points(optimizers, goal))
+            progress("Tuning", (family[0] + min(step[1], 1)) / len(optimizers))
+
     strategy = optimizers[0].strategy
     if strategy.update != "none" and strategy.schedule is not None:
         _follow_schedule(optimizers, strategy.schedule, goal, executor)
     elif strategy.update != "none":
         for limit in (_LEAST_ITERATIONS, math.inf):  # the first round finds out which integrands matter
-            for index, optimizer in enumerate(optimizers):
-                while optimizer.experience < limit and (step := _next_step(optimizers, index, goal)):
-                    spare = _spare_points(optimizers, goal)
-                    optimizer.iterate(step[0], executor, more_follow=step[1] < _LATE, spare=spare)
-                    progress("Tuning", (index + min(step[1], 1)) / len(optimizers))
+            for index in sorted(set(range(len(optimizers))).difference(*heirs.values())):
+                tune_up_to(limit, [index, *heirs.get(index, ())])
+                for heir in heirs.get(index, ()):
+                    is_alike = _inherit(optimizers[heir], optimizers[index], len(heirs[index]), executor)
+                    if not is_alike and limit == math.inf:
+                        tune_up_to(limit, [heir])
     for optimizer in optimizers:
         optimizer.finish()
     return _shares(optimizers, goal)
+
+
+def _inherit(heir: Optimizer, donor: Optimizer, heirs: int, executor: Executor) -> bool:
+    """Tries the donor's mixture, which also tells the heir's share. Returns whether it fits."""
+    heir.adopt(donor)
+    heir.iterate(max(_HEIR_POINTS, donor.sizes[-1] // heirs), executor, more_follow=False, learns=False)
+    return heir.effective_points / heir.tail.points >= _FITS * donor.effective_points / donor.tail.points
 
 
 def _follow_schedule(optimizers: Sequence[Optimizer], schedule: Sequence[int], goal: Goal, executor: Executor) -> None:
@@ -59,15 +91,15 @@ def _follow_schedule(optimizers: Sequence[Optimizer], schedule: Sequence[int], g
             optimizer.iterate(total - before, executor, more_follow=index < len(totals) - 2)
 
 
-def _next_step(optimizers: Sequence[Optimizer], index: int, goal: Goal) -> tuple[int, float] | None:
-    """The size of a integrand's next iteration and the share of its budget that is then spent; None to stop."""
-    optimizer = optimizers[index]
+def _next_step(optimizers: Sequence[Optimizer], family: list[int], goal: Goal) -> tuple[int, float] | None:
+    """The size of the next iteration of a family's first, and the share of its budget then spent; None to stop."""
+    optimizer = optimizers[family[0]]
     estimate, channels = optimizer.estimate, len(optimizer.estimate.names)
     spent, done = sum(optimizer.sizes), len(estimate.iterations)
     is_starved = done > 0 and estimate.iterations[-1].tally.nonzero < _STARVED_POINTS
     growth = _STARVED_GROWTH if is_starved else _GROWTH
     size = int(optimizer.sizes[-1] * growth) if done else max(_FIRST_POINTS, _FIRST_POINTS_PER_CHANNEL * channels)
-    share = _shares(optimizers, goal)[index]
+    share = _shares(optimizers, goal)[family].sum()
     if goal.points:
         budget = _worthwhile(goal.points) * (share + 1 / len(optimizers)) / 2
         size = size if done else min(size, int(budget / _PLANNED_ITERATIONS))
@@ -97,7 +129,7 @@ def _worthwhile(points: float) -> float:
 
 
 def _scales(optimizers: Sequence[Optimizer], goal: Goal) -> Array:
-    """A integrand should get points in proportion to its maximum weight, or to the spread of its weights."""
+    """An integrand should get points in proportion to its maximum weight, or to the spread of its weights."""
     if goal.events:
         return np.array([optimizer.tail.maximum_weight() for optimizer in optimizers])
     tallies = [optimizer.estimate.iterations[-1].tally for optimizer in optimizers]

@@ -47,6 +47,7 @@ class _Findings(NamedTuple):
 class Optimizer:
     def __init__(self, space: Space, strategy: Strategy, seed: int, index: int = 0, power: int = 2) -> None:
         self.space, self.strategy, self._seed, self._index, self._power = space, strategy, seed, index, power
+        self._whole_space = space
         self.estimate = RunningEstimate(channel_names(space), strategy.combine)
         self.tail = Tail()  # of the latest iteration
         self.sizes: list[int] = []  # of the iterations, without the points for exploration
@@ -82,6 +83,11 @@ class Optimizer:
         self.mixture = Mixture(channels[order], alphas[order] / alphas.sum(), all_grids[order])
         self._head_start = _HEAD_START if alphas.sum() > 0.9 else 0
 
+    def adopt(self, donor: "Optimizer") -> None:
+        """Takes the mixture of an integrand that has the same channels and nearly the same shape."""
+        places = {key: index for index, key in enumerate(self._whole_space.keys)}
+        self.space, self.mixture = self._whole_space.subset([places[key] for key in donor.space.keys]), donor.mixture
+
     @property
     def experience(self) -> int:
         """The iterations so far, with those that `start_from` is worth."""
@@ -100,7 +106,9 @@ class Optimizer:
             by_name[name] += alpha
         return np.array(list(by_name.values()))
 
-    def iterate(self, points: int, executor: Executor, *, more_follow: bool, spare: float = 0) -> None:
+    def iterate(
+        self, points: int, executor: Executor, *, more_follow: bool, spare: float = 0, learns: bool = True
+    ) -> None:
         """`more_follow` tells that enough iterations follow to finish what a rough update or a split begins. Up to
         `spare` further points go to channels that have hardly passed the cuts so far."""
         self.sizes.append(points)
@@ -123,7 +131,7 @@ class Optimizer:
         discrepancy = float(np.ptp(gradient))
         self.estimate.iterations.append(IterationTallies(list(tallies), self.alphas, discrepancy))
         self.tail = Tail.joined(tails)
-        if not gradient.any():
+        if not (learns and gradient.any()):
             return
         if discrepancy < self._best[0]:
             self._best = discrepancy, self.space, mixture

@@ -1,0 +1,89 @@
+"""What a subprocess will take, estimated from its diagrams before anything large is built."""
+
+import logging
+import math
+from collections.abc import Sequence
+
+from caliburn.amplitudes.colour import line_ends
+from caliburn.amplitudes.recursion import independent_decays
+from caliburn.errors import InputError
+from caliburn.model.model import Model
+from caliburn.model.particles import Particle, Spin
+from caliburn.process.currents import Branching, Current, Diagrams
+
+MOST_INSTRUCTIONS = 4e6
+_ALWAYS_TRIED = 8, 5  # legs and colour lines
+_WORTH_ANNOUNCING = 5  # seconds
+# For each instruction of the tape. Setting up includes the tape for event records.
+_SET_UP_SECONDS, _BYTES, _SECONDS_A_POINT = 2.5e-5, 1000, 3e-9
+
+
+def refuse_or_announce(subprocesses: Sequence[tuple[Diagrams, Model]]) -> None:
+    sizes = {diagrams: instructions(diagrams, model) for diagrams, model in subprocesses}
+    for diagrams, size in sizes.items():
+        legs = diagrams.subprocess.legs
+        is_small = len(legs) <= _ALWAYS_TRIED[0] and _lines(legs) <= _ALWAYS_TRIED[1]
+        if size > MOST_INSTRUCTIONS and not is_small:
+            raise InputError(
+                f"'{diagrams.subprocess.name}' would need about {size * _BYTES / 1e9:.0f} GB of memory, and the limit "
+                f"is {MOST_INSTRUCTIONS * _BYTES / 1e9:.0f} GB. Write it as a decay chain, select diagrams, or leave "
+                "some gluons to the shower."
+            )
+    if (total := sum(sizes.values())) * _SET_UP_SECONDS > _WORTH_ANNOUNCING:
+        largest = max(sizes.values())
+        logging.getLogger("caliburn").info(
+            f"This is a large process. Expect about {total * _SET_UP_SECONDS:.0f} s and "
+            f"{0.2 + largest * _BYTES / 1e9:.1f} GB to set it up, then up to {largest * _SECONDS_A_POINT * 1e6:.0f} s "
+            "for a million points."
+        )
+
+
+def instructions(diagrams: Diagrams, model: Model) -> float:
+    """Of the tape. A current has at most one value for each set of helicities and each wiring of its colour lines."""
+    subprocess, independent = diagrams.subprocess, independent_decays(diagrams)
+    values: dict[Current, float] = {}
+    ends: dict[int, tuple[float, int]] = {}  # legs and decays, each with its number of values and its colour
+    decays, total = {link.mask for link in subprocess.links[:-1]}, 0.0
+
+    def products(branchings: list[Branching]) -> float:
+        return sum(math.prod(values[operand] for operand in branching.operands) for branching in branchings)
+
+    def distinct(mask: int, open_colour: int) -> tuple[float, float]:
+        inside = [m for m in ends if m & mask == m]
+        outermost = [ends[m] for m in inside if not any(m & other == m != other for other in inside)]
+        return math.prod(count for count, _ in outermost), _flows([open_colour, *(colour for _, colour in outermost)])
+
+    for current in diagrams.currents:
+        if not current.propagator:
+            ends[current.mask] = _helicities(current.particle, model), current.particle.colour
+    for current in diagrams.currents:
+        terms, colour = products(current.branchings), current.particle.colour
+        values[current] = min(terms, math.prod(distinct(current.mask, colour))) if terms else ends[current.mask][0]
+        total += terms + values[current]
+        if current.mask in decays:
+            values[current] = 1 if current in independent else values[current]
+            ends[current.mask] = values[current], colour
+
+    whole, reached = subprocess.final_mask | 0b11, 0.0
+    for current, branchings, _ in diagrams.closures:
+        rest = min(products(branchings), math.prod(distinct(whole ^ current.mask, current.particle.colour)))
+        total, reached = total + products(branchings) + values[current] * rest, reached + values[current] * rest
+    helicities, flows = distinct(whole, 1)
+    return total + min(helicities * flows, reached) * flows / 2
+
+
+def _flows(colours: list[int]) -> int:
+    """For k quark pairs and n gluons there are k (n + k - 1)!, and (n - 1)! for gluons alone."""
+    pairs, gluons = sum(abs(colour) == 3 for colour in colours) // 2, colours.count(8)
+    return max(pairs, 1) * math.factorial(max(gluons + pairs - 1, 0))
+
+
+def _helicities(particle: Particle, model: Model) -> float:
+    """Two massless fermions share their helicity."""
+    if particle.spin is Spin.FERMION:
+        return 2.5 if model.mass(particle) else math.sqrt(2)
+    return 1 if particle.spin is Spin.SCALAR else 2 + bool(model.mass(particle))
+
+
+def _lines(legs: Sequence[Particle]) -> int:
+    return sum(line_ends(leg.colour) for leg in legs) // 2
