@@ -13,9 +13,10 @@ from caliburn.process.currents import Branching, Current, Diagrams
 
 MOST_INSTRUCTIONS = 4e6
 _ALWAYS_TRIED = 8, 5  # legs and colour lines
-_WORTH_ANNOUNCING = 5  # seconds
+_WORTH_ANNOUNCING = 10  # seconds
 # For each instruction of the tape. Setting up includes the tape for event records.
 _SET_UP_SECONDS, _BYTES, _SECONDS_A_POINT = 2.5e-5, 1000, 3e-9
+_TUNING_POINTS, _SECONDS_OF_CHANNELS = 3e5, 4e-5  # of a large subprocess; the second is for one point
 
 
 def refuse_or_announce(subprocesses: Sequence[tuple[Diagrams, Model]]) -> None:
@@ -29,12 +30,14 @@ def refuse_or_announce(subprocesses: Sequence[tuple[Diagrams, Model]]) -> None:
                 f"is {MOST_INSTRUCTIONS * _BYTES / 1e9:.0f} GB. Write it as a decay chain, select diagrams, or leave "
                 "some gluons to the shower."
             )
-    if (total := sum(sizes.values())) * _SET_UP_SECONDS > _WORTH_ANNOUNCING:
+    large = [size for diagrams, size in sizes.items() if diagrams.subprocess.is_large]
+    tuning = sum(_TUNING_POINTS * (size * _SECONDS_A_POINT + _SECONDS_OF_CHANNELS) for size in large)
+    if (seconds := sum(sizes.values()) * _SET_UP_SECONDS + tuning) > _WORTH_ANNOUNCING:
         largest = max(sizes.values())
+        memory = (largest + sum(sizes.values()) / 4) * _BYTES / 1e9 + (0.6 if large else 0.2)
         logging.getLogger("caliburn").info(
-            f"This is a large process. Expect about {total * _SET_UP_SECONDS:.0f} s and "
-            f"{0.2 + largest * _BYTES / 1e9:.1f} GB to set it up, then up to {largest * _SECONDS_A_POINT * 1e6:.0f} s "
-            "for a million points."
+            f"This is a large process. Expect about {seconds:.0f} CPU s and {memory:.1f} GB to set it up, and then "
+            f"{largest * _SECONDS_A_POINT * 1e6:.0f} s or more for a million points."
         )
 
 

@@ -28,6 +28,7 @@ from caliburn.selection.language import Condition
 from caliburn.selection.limits import Limits
 from caliburn.selection.observables import MASS
 
+_NARROW = 1e-3  # Γ/M
 _MASS_ROUNDING = 1e-14  # of a squared mass, over the squared energy
 
 
@@ -151,9 +152,16 @@ class Group:
     def recorder(self) -> Recorder:
         forced = {link.mask for link in self.diagrams.subprocess.links if link.parent}
         traced = [line for line in self.diagrams.propagators if line.mask in forced or self.is_resonance(line)]
+        if self.diagrams.subprocess.is_large:
+            traced = [line for line in traced if line.mask in forced or self._is_plain_resonance(line)]
         outcomes = Outcomes(self.diagrams, self.model, self.card.beams.polarization, traced)
         variants = [(number if m.label is None else m.label, m.legs) for number, m in self.members.items()]
         return Recorder(outcomes, variants, forced, self.model, self.card.beams, decay_lengths(self.card.model))
+
+    def _is_plain_resonance(self, line: Propagator) -> bool:
+        """One with up to three products, or with four if it is narrow, as in H → WW*."""
+        is_narrow = self.model.width(line.particle) < _NARROW * self.model.mass(line.particle)
+        return line.mask.bit_count() <= 3 + is_narrow
 
     def is_resonance(self, line: Propagator) -> bool:
         """Whether the line can come close enough to its mass to be written in an event."""

@@ -1,7 +1,9 @@
 """Diagrams reduced to what shapes phase space: their sets of propagators."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable
+from functools import cache
 from itertools import product
 
 from caliburn.kinematics.invariants import is_spacelike
@@ -12,6 +14,9 @@ from caliburn.selection.limits import Limits
 Topology = frozenset[Propagator]
 
 MAX_TOPOLOGIES = 1000  # beyond that, densities cost more than they gain
+_OF_LARGE, _OF_CURRENT = 300, 40  # a large subprocess may have millions. It keeps so many, in all and of each current.
+_PEAK_SCORE = 5.0  # a resonance gains about 16π² times its branching ratio, however narrow it is
+_FAR_NARROWER = 0.1
 PEAK_MARGIN = 2.0  # widths: a peak this far outside its range still shapes the integrand
 
 
@@ -39,8 +44,24 @@ def topologies_of(diagrams: Diagrams, model: Model, limits: Limits, keep_root: b
         else:
             scores[line] = 2.0 if particle.is_gauge_boson_without_mass else -1.0 * bool(model.mass(particle))
 
-    def best(candidates: Iterable[Topology]) -> list[Topology]:
+    peaks = {line for line in scores if peak_is_open(line, model, limits, PEAK_MARGIN)}
+
+    def best_of_large(distinct: list[Topology], most: int) -> list[Topology]:
+        """Each set of peaks that can be on shell together needs a channel, before any gets many."""
+        together = cache(lambda lines: _on_shell_together(lines, model, limits))
+        by_peaks: dict[Topology, list[tuple[float, Topology]]] = defaultdict(list)
+        for topology in distinct:
+            on_shell = together(topology & peaks)
+            others = math.fsum(-1.0 if line in peaks else scores[line] for line in topology - on_shell)
+            by_peaks[on_shell].append((_PEAK_SCORE * len(on_shell) + others, topology))
+        ranked = [sorted(alike, key=lambda pair: -pair[0]) for alike in by_peaks.values()]
+        pairs = [(score - place, one) for alike in ranked for place, (score, one) in enumerate(alike)]
+        return [topology for _, topology in sorted(pairs, key=lambda pair: -pair[0])[:most]]
+
+    def best(candidates: Iterable[Topology], most_of_large: int) -> list[Topology]:
         distinct = list(dict.fromkeys(candidates))
+        if diagrams.subprocess.is_large:
+            return best_of_large(distinct, most_of_large)
         if len(distinct) <= MAX_TOPOLOGIES:
             return distinct
         distinct.sort(key=lambda topology: -math.fsum(scores[line] for line in topology))
@@ -56,14 +77,25 @@ def topologies_of(diagrams: Diagrams, model: Model, limits: Limits, keep_root: b
 
     def joined(branchings: list[Branching]) -> list[Topology]:
         parts = (part for branching in branchings for part in product(*map(trees.__getitem__, branching.operands)))
-        return best(frozenset().union(*part) for part in parts)
+        return best((frozenset().union(*part) for part in parts), _OF_CURRENT)
 
     for current in diagrams.currents:
         own = representative[current.propagator] if current.propagator else frozenset()
         trees[current] = [own | below for below in joined(current.branchings) or [frozenset()]]
-    return best(
-        near | far
-        for closure in diagrams.closures
-        for far in joined(closure.branchings)
-        for near in trees[closure.current]
-    )
+    whole = (near | far for c in diagrams.closures for far in joined(c.branchings) for near in trees[c.current])
+    return best(whole, _OF_LARGE)
+
+
+def _on_shell_together(peaks: Topology, model: Model, limits: Limits) -> Topology:
+    """From the inside out. A peak that has no room for those inside it displaces one of them, if it is far narrower."""
+    kept: list[Propagator] = []
+    for line in sorted(peaks, key=lambda line: (line.mask.bit_count(), line.mask)):
+        inside = [other for other in kept if other.mask & line.mask == other.mask]
+        outermost = [one for one in inside if not any(one != o and one.mask & o.mask == one.mask for o in inside)]
+        rest = line.mask ^ sum(other.mask for other in outermost)
+        if sum(model.mass(other.particle) for other in outermost) + limits.min_mass[rest] >= model.mass(line.particle):
+            if not outermost or model.width(line.particle) > _FAR_NARROWER * model.width(outermost[-1].particle):
+                continue
+            kept.remove(outermost[-1])
+        kept.append(line)
+    return frozenset(kept)

@@ -19,6 +19,7 @@ from caliburn.warning_log import warn
 MAX_PRODUCTIONS = 500
 MAX_SUBPROCESSES = 50_000  # with all their decays
 MAX_COMBINATIONS = 200_000
+_FEW_PRODUCTS = 6
 _NO_POWER = -999  # an order that must differ from it is named, and otherwise free
 
 
@@ -63,6 +64,11 @@ class Subprocess:
         """The decays of the particles that a link produces."""
         inside = [other for other in self.links if other is not link and other.mask & link.mask == other.mask]
         return [one for one in inside if not any(one is not o and one.mask & o.mask == one.mask for o in inside)]
+
+    @property
+    def is_large(self) -> bool:
+        """Whether it has too many diagrams for each to get a channel, or each set of resonances an amplitude."""
+        return max(len(link.rules.final) for link in self.links) > _FEW_PRODUCTS
 
     @property
     def restricts_diagrams(self) -> bool:
