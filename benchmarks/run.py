@@ -1,6 +1,6 @@
 """Runs the benchmarks and prints their tables, in Markdown. Nothing else should run meanwhile.
 
-    python benchmarks/run.py                 all but `production` and `reweighting`, in a few minutes
+    python benchmarks/run.py                 all but `large`, `production` and `reweighting`, in a few minutes
     python benchmarks/run.py events stages   only these
 
 The peers need: pip install ".[benchmark]"
@@ -16,7 +16,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # Whole runs come first: a child's peak memory counts what its parent held when it started.
 SECTIONS = {
-    **dict.fromkeys(("events", "stages", "scaling", "beams", "start", "production"), "whole_runs"),
+    **dict.fromkeys(("events", "stages", "scaling", "beams", "start", "chains", "large", "production"), "whole_runs"),
     "reweighting": "reweighting",
     **dict.fromkeys(("inspecting", "reading"), "reading"),
     **dict.fromkeys(("amplitudes", "set_up"), "kernels"),
@@ -24,7 +24,7 @@ SECTIONS = {
 }
 
 if __name__ == "__main__":
-    chosen = set(sys.argv[1:]) or SECTIONS.keys() - {"production", "reweighting"}
+    chosen = set(sys.argv[1:]) or SECTIONS.keys() - {"large", "production", "reweighting"}
     if unknown := chosen - SECTIONS.keys():
         sys.exit(f"Unknown sections {sorted(unknown)}. Choose from: {' '.join(SECTIONS)}")
     print(machine())

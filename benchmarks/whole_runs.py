@@ -7,6 +7,8 @@ from pathlib import Path
 from measuring import SPEED, generate, run_python, table, yardstick_ratio
 
 MAIN_CARDS = ("eevv", "cc10", "cc20", "mumua", "mumubb")
+TOPS = "(t > b w+, w+ > {}), (t~ > b~ w-, w- > {})"
+PROCESS_COLUMNS = ("process", "√s", "subprocesses", "events", "CPU s", "efficiency", "MB")
 
 
 def events() -> None:
@@ -51,6 +53,31 @@ def beams() -> None:
         times = [generate(process, 500_000, "--sqrt-s", energy, *flags).cpu for flags in ((), real)]
         rows.append((f"`{process}` at {energy} GeV", *(f"{t:.2f}" for t in times), f"{times[1] / times[0]:.2f}"))
     table(("500,000 events", "plain, CPU s", "with ISR and spread", "ratio"), rows)
+
+
+def _process_row(process: str, energy: float, events: int, repeats: int) -> tuple[object, ...]:
+    loops = ("--set", "model.higgs_loops=true", "--set", "model.yukawa.c=0.69") if "h > all" in process else ()
+    run = generate(process, events, "--sqrt-s", energy, *loops, repeats=repeats)
+    efficiency = f"{run.result['unweighting_efficiency']:.1%}"
+    counts = len(run.result["subprocesses"]), f"{events:,}"
+    return f"`{process}`", energy, *counts, f"{run.cpu:.1f}", efficiency, f"{run.megabytes:.0f}"
+
+
+def chains() -> None:
+    tops, any_tops = TOPS.format("mu+ vm", "d u~"), TOPS.format("all all", "all all")
+    cases = [
+        ("e+ e- > z h, z > mu+ mu-, h > b b~", 240),
+        ("e+ e- > z h, z > l+ l-, h > all all", 240),
+        (f"e+ e- > t t~ h, {tops}, h > b b~", 1000),
+        (f"e+ e- > t t~ h, {any_tops}, h > all all", 1000),
+        (f"e+ e- > t t~ t t~, {tops}", 2000),
+    ]
+    table(PROCESS_COLUMNS, (_process_row(*case, 100_000, 3) for case in cases))
+
+
+def large() -> None:
+    processes = ("e+ e- > b b~ mu+ vm d u~ h", "e+ e- > b b~ b b~ mu+ vm d u~ QCD=0")
+    table(PROCESS_COLUMNS, (_process_row(process, 1000, 1000, 1) for process in processes))
 
 
 def start() -> None:
