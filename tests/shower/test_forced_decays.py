@@ -127,7 +127,7 @@ def test_bad_entries_are_named(entry, message):
 
 @pytest.mark.parametrize("decay", [", n1 > mu- u d~", ""], ids=["in a chain", "left to Pythia"])
 def test_pythia_displaces_the_vertex_of_a_long_lived_particle(decay, tmp_path):
-    model = {"ufo": "heavy_neutral_lepton", "parameters": {"VmuN": 1e-3}, "width": {"n1": "auto"}}
+    model = {"ufo": "heavy_neutral_lepton", "parameters": {"VmuN": 2e-5}, "width": {"n1": "auto"}}
     _, events = decays_in_pythia(card("e+ e- > n1 vm~" + decay, 91.2, model=model), 200, tmp_path, "Print:quiet = on")
     times = [time for event in events for code, _, time in event if code == 9900012]
     length = caliburn.widths("n1", {"model": model}).decay_length

@@ -64,7 +64,8 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
     window = model_table.resonance_window_of(table.model)
     words = vocabulary(model.particles, {name: [m.lower() for m in members] for name, members in aliases.items()})
     processes = [parse_process(text, words, model.orders) for text in texts]
-    subprocesses = distinct_subprocesses(processes, model, lambda decay: bool(Diagrams(decay, model).closures))
+    all_models = [model, *(varied for varied, _ in variations.values())]
+    subprocesses = distinct_subprocesses(processes, all_models, lambda decay, one: bool(Diagrams(decay, one).closures))
     if parent := subprocesses[0].decaying:
         beams = beams_table.parent_at_rest(entries, parent, model)
     else:

@@ -97,7 +97,8 @@ class PartialWidths:
         links = {self._parent: products, **decays}
         text = ", ".join(f"{one.name} > {' '.join(p.name for p in made)}" for one, made in links.items())
         particles = self._model.particles
-        return distinct_subprocesses([parse_process(text, vocabulary(particles, {}), self._model.orders)], particles)[0]
+        process = parse_process(text, vocabulary(particles, {}), self._model.orders)
+        return distinct_subprocesses([process], [self._model])[0]
 
     def _integral(self, subprocess: Subprocess) -> Quadrature | None:
         """Without the diagrams that other channels count."""

@@ -91,13 +91,15 @@ class _Tree(NamedTuple):
         return (self.particle.rank, self.helicities, *sorted(product.key() for product in self.products))
 
 
-DecayTest = Callable[[Subprocess], bool]
+DecayTest = Callable[[Subprocess, Model], bool]
 
 
-def distinct_subprocesses(processes: Sequence[Process], model: Model, has_diagrams: DecayTest) -> list[Subprocess]:
+def distinct_subprocesses(
+    processes: Sequence[Process], models: Sequence[Model], has_diagrams: DecayTest | None = None
+) -> list[Subprocess]:
     """Each final state that the conservation laws allow, once for each distinct choice of diagrams.
 
-    The terms of a sum inside a decay must also be open and have diagrams.
+    The terms of a sum inside a decay must also have diagrams in one of the models; and those of `all` be open.
     """
     found: dict[object, Subprocess] = {}
     productions: set[object] = set()
@@ -109,7 +111,7 @@ def distinct_subprocesses(processes: Sequence[Process], model: Model, has_diagra
         if process.label is None and any(other.label is not None for other in processes):
             process = replace(process, label=position)
         beams, final = [choice[0] for choice in production.initial], None
-        for final in _Expansion(model, has_diagrams, process).final_states(beams, production):
+        for final in _Expansion(models, has_diagrams, process).final_states(beams, production):
             subprocess = _subprocess(beams, final, process)
             found.setdefault(subprocess.identity, subprocess)
             productions.add((tuple(sorted(tree.name for tree in final)), production.restrictions))
@@ -117,7 +119,7 @@ def distinct_subprocesses(processes: Sequence[Process], model: Model, has_diagra
                 if count > limit:
                     raise InputError(f"The card has more than {limit:,} subprocesses, which is the limit. Split it.")
         if final is None:
-            impossible[process.text] = _why_nothing_is_conserved(production, model.particles.conserved)
+            impossible[process.text] = _why_nothing_is_conserved(production, models[0].particles.conserved)
     drop_entries(impossible, others_remain=bool(found))
     return list(found.values())
 
@@ -145,8 +147,8 @@ def drop_entries(reasons: Mapping[str, str], others_remain: bool, error: type[In
 class _Expansion:
     """Fills in the sums of a process string. Each decay is worked out once for each parent."""
 
-    def __init__(self, model: Model, has_diagrams: DecayTest, process: Process) -> None:
-        self._model, self._has_diagrams, self._process = model, has_diagrams, process
+    def __init__(self, models: Sequence[Model], has_diagrams: DecayTest | None, process: Process) -> None:
+        self._models, self._has_diagrams, self._process = models, has_diagrams, process
         self._decays: dict[tuple[Particle, int], list[tuple[_Tree, ...]]] = {}
 
     def final_states(self, initial: list[Particle], reaction: Reaction) -> Iterator[tuple[_Tree, ...]]:
@@ -165,15 +167,18 @@ class _Expansion:
 
     def _possible(self, initial: list[Particle], reaction: Reaction, terms: list[list[_Tree]]) -> list[list[_Tree]]:
         """If no term is, all stay, so that the message can tell why."""
-        if reaction is self._process.production or len(terms) < 2:
+        if reaction is self._process.production or len(terms) < 2 or not (has_diagrams := self._has_diagrams):
             return terms
         decaying = {particle for decay in reaction.decays for particle in decay.initial[0]}
+        has_all = tuple(self._models[0].particles.all) in reaction.final
 
-        def can_happen(products: list[Particle]) -> bool:
-            is_open = sum(self._model.mass(p) for p in products if p not in decaying) < self._model.mass(initial[0])
-            return is_open and self._has_diagrams(decay_to(initial[0], products, self._process, reaction))
+        def can_happen(term: list[_Tree], model: Model) -> bool:
+            products = [tree.particle for tree in term]
+            if has_all and sum(model.mass(p) for p in products if p not in decaying) >= model.mass(initial[0]):
+                return False
+            return has_diagrams(decay_to(initial[0], products, self._process, reaction), model)
 
-        return [term for term in terms if can_happen([tree.particle for tree in term])] or terms
+        return [term for term in terms if any(can_happen(term, model) for model in self._models)] or terms
 
     def _decays_of(self, index: int, bare: list[_Tree], reaction: Reaction) -> list[_Tree]:
         """As in MadGraph: n decays for n equal particles go one to each; otherwise each may take any."""
