@@ -99,3 +99,16 @@ def test_heavy_pairs_leave_pythia_s_masses_alone(tmp_path, caplog):
     caliburn.load(card("e+ e- > b b~", 9.6)).write(tmp_path / "a.lhe", 50, seed=1)
     assert "m0" not in (tmp_path / "a.cmnd").read_text().replace(str(tmp_path), "")
     assert "too light" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    "process",
+    [
+        "e+ e- > t t~ h, (t > b w+, w+ > mu+ vm), (t~ > b~ w-, w- > d u~), h > b b~",
+        "e+ e- > z h, z > l+ l-, h > all all",
+        "e+ e- > t t~ t t~, (t > b w+, w+ > j j), (t~ > b~ w-, w- > j j)",
+    ],
+)
+def test_pythia_takes_long_chains_and_sums_of_decays(process, tmp_path):
+    caliburn.load(card(process, 1000, model={"higgs_loops": True})).write(tmp_path / "events.lhe", 200, seed=1)
+    shower(tmp_path / "events.cmnd", 200)

@@ -137,6 +137,11 @@ class Header(msgspec.Struct, frozen=True):
         return math.hypot(*(share * run.error_pb for share, run in zip(self._shares(), self.runs)))
 
     @property
+    def error_scale(self) -> float:
+        """Readers add the lines' errors in quadrature, so they are scaled to give the total error."""
+        return self.error_pb / (math.hypot(*(line.error_pb for line in self.processes)) or 1)
+
+    @property
     def absolute_pb(self) -> float:
         """∫|dσ|: what all unweighted events stand for, if their signs are left aside."""
         return sum(line.absolute_pb for line in self.processes)
@@ -203,8 +208,7 @@ class Header(msgspec.Struct, frozen=True):
         """With weights of ±1, Pythia reports XSECUP times the mean weight. XSECUP is then ∫|dσ|, and the cross
         section stands in <xsecinfo>."""
         processes, strategy = self.processes, self.weighting_strategy(self.weighted)
-        # Readers add the lines' errors in quadrature, so they are scaled to give the total error.
-        scale = self.error_pb / (math.hypot(*(line.error_pb for line in processes)) or 1)
+        scale = self.error_scale
         lines = [
             "{} {} {:.12g} {:.12g}".format(*self.beam_codes, *self.beam_energies)
             + f" {NO_PDF} {NO_PDF} {NO_PDF} {NO_PDF} {strategy} {len(processes)}"

@@ -65,10 +65,11 @@ def _describe(file: Any, header: Header, card_text: str, stride: int) -> None:
         len(processes),
     ]
     init.attrs.update(generatorName="Caliburn", generatorVersion=__version__)
+    error_scale = header.error_scale
     largest = max(line.largest_weight or 0.0 for line in processes)
     scale = largest * header.lheh5_weight_unit / header.absolute_pb
     _dataset(file, "procInfo", len(processes))[:] = [
-        (number, stride, _NOT_NLO, line.cross_section_pb, line.error_pb, scale * line.absolute_pb)
+        (number, stride, _NOT_NLO, line.cross_section_pb, error_scale * line.error_pb, scale * line.absolute_pb)
         for number, line in numbered(processes)
     ]
 

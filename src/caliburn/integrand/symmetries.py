@@ -59,9 +59,9 @@ def ward_violation(group: Group, rng: np.random.Generator) -> tuple[float, float
 
     Of a chain the production is tested. One without such a boson gets a photon. None if that cannot be done.
     """
-    subprocess, model = undecayed(group.diagrams.subprocess), group.card.model
+    subprocess, model = undecayed(group.diagrams.subprocess), replace(group.card.model, removed_widths=0)
     if not any(leg.is_gauge_boson_without_mass for leg in subprocess.legs):
-        if Diagrams(subprocess, model).count > _MOST_DIAGRAMS_FOR_PHOTON:
+        if PHOTON_CODE not in model.particles.by_code or Diagrams(subprocess, model).count > _MOST_DIAGRAMS_FOR_PHOTON:
             return None
         subprocess = undecayed(subprocess, model.particles.by_code[PHOTON_CODE])
     diagrams = Diagrams(subprocess, model)
@@ -100,4 +100,5 @@ def _squares(diagrams: Diagrams, model: Model, momenta: Array, gauge_leg: int | 
 
 
 def _difference(first: Array, second: Array) -> float:
-    return float(np.mean(abs(second / first - 1)))
+    """Both may be 0, within a window that '$' removes."""
+    return float(np.mean(abs(second - first) / np.where(first == second, 1, abs(first))))
