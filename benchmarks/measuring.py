@@ -32,7 +32,7 @@ class Usage(NamedTuple):
 @cache
 def yardstick_ratio() -> float:
     """This machine's time over the baseline machine's, for the expression in speed.json."""
-    return median_seconds(lambda: sum(math.sin(i) for i in range(10_000_000)), 3) / SPEED["yardstick_seconds"]
+    return median_seconds(lambda: sum(math.sin(i) for i in range(10_000_000)), 9) / SPEED["yardstick_seconds"]
 
 
 def machine() -> str:

@@ -10,11 +10,13 @@ import logging
 import os
 import sys
 import tempfile
+from functools import partial
 
 import numpy as np
-from measuring import REFERENCE, run_python, table
+from measuring import REFERENCE, median_seconds, run_python, table
 
 import caliburn
+from caliburn.integrand.weighted_points import WeightedPoints
 from caliburn.sampling.result import with_error
 
 _LOADING = """
@@ -53,6 +55,16 @@ def loading_row(name: str) -> tuple[str, ...]:
         return name, *(f"{run_python('-c', _LOADING, name, NUMBA_CACHE_DIR=cache).result:.2f}" for _ in range(2))
 
 
+def cost_row(process: str) -> tuple[str, ...]:
+    """One squared amplitude, with the Standard Model built in and as a UFO."""
+    seconds = []
+    for model in ({"scheme": "fixed-width"}, {"ufo": "ufo_sm"}):
+        (group,) = caliburn.load({"process": process, "sqrt_s": 1000, "model": model})._groups
+        points = WeightedPoints.from_equal_channels(group, 16_384)
+        seconds.append(median_seconds(partial(points.squares, group.tape), 15) / len(points.weights))
+    return f"`{process}`", *(f"{1e6 * one:.2f}" for one in seconds), f"{seconds[1] / seconds[0]:.2f}"
+
+
 if __name__ == "__main__":
     os.environ["CALIBURN_PATH"] = folder = os.path.abspath(sys.argv[1])
     logging.disable(logging.WARNING)
@@ -64,3 +76,6 @@ if __name__ == "__main__":
     print()
     large = sorted(name for name in os.listdir(folder) if name.startswith("SMEFTsim") and "MwScheme" in name)
     table(("model", "first load, CPU s", "later"), map(loading_row, large))
+    print()
+    finals = ("e+ e- ve ve~", "mu- vm~ u d~", "w+ w- z", "u u~ g g", "t t~ h", "b b~ mu- vm~ u d~")
+    table(("process", "built in, µs", "ufo_sm", "ratio"), (cost_row(f"e+ e- > {final}") for final in finals))
