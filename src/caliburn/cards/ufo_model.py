@@ -118,7 +118,10 @@ def _restricted(table: ModelTable, ufo: Ufo) -> _Inputs:
     if len(matching) != 1:
         raise InputError(f"The model has no restriction {quoted(name)}. {suggestion(name, [*cards, _UNRESTRICTED])}")
     text = sources.as_text(cards[matching[0]])
-    values, automatic = _of_blocks(slha.blocks_of(text, ufo.files.location / f"restrict_{matching[0]}.dat"), ufo)
+    path = ufo.files.location / f"restrict_{matching[0]}.dat"
+    values, automatic = _of_blocks(slha.blocks_of(text, path), ufo)
+    if not (values or automatic):
+        raise InputError(f"'{path}' sets no parameter of the model. Download it again, or set restriction = \"full\".")
     return _Inputs({k: 0.0 if abs(x) <= _TINY else _IN_RESTRICTIONS.get(x, x) for k, x in values.items()}, automatic)
 
 

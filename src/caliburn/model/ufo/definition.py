@@ -1,6 +1,9 @@
 """What a model's files declare, checked for its form and cached on disk."""
 
+import gc
 import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -99,11 +102,24 @@ def definition_of(files: ModelFiles) -> Definition:
     for name, data in files.contents.items():
         key.update(hashlib.sha256(data).digest() + name.encode(errors="replace"))
     path = cache.directory() / f"model-{key.hexdigest()[:24]}.json"
-    if stored := cache.read(path):
-        return msgspec.json.decode(stored, type=Definition)
-    definition = _read(files)
+    with _without_garbage_collection():
+        if stored := cache.read(path):
+            return msgspec.json.decode(stored, type=Definition)
+        definition = _read(files)
     cache.write(path, msgspec.json.encode(definition))
     return definition
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """The collector would walk a million new objects again and again, which takes longer than making them."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _read(files: ModelFiles) -> Definition:

@@ -42,10 +42,11 @@ class Ufo:
     def _check_references(self) -> None:
         definition = self.definition
         particles = definition.particles.keys() | definition.antiparticles.keys()
+        known_structures, known_couplings = set(definition.lorentz), set(definition.couplings)
         for vertex in definition.vertices.values():
             couplings = {name for _, names in vertex.couplings for name in _listed(names)}
-            missing = (set(vertex.particles) - particles) | (set(vertex.lorentz) - definition.lorentz.keys())
-            missing |= couplings - definition.couplings.keys()
+            missing = (set(vertex.particles) - particles) | (set(vertex.lorentz) - known_structures)
+            missing |= couplings - known_couplings
             sizes = len(vertex.color), len(vertex.lorentz)
             missing |= {str(key) for key, _ in vertex.couplings if not all(0 <= i < n for i, n in zip(key, sizes))}
             self.check(f"vertex {quoted(vertex.name)}", missing)
@@ -74,7 +75,7 @@ class Values:
     def of(self, variable: str) -> float:
         """A mass or a width."""
         name = self.ufo.name_of(variable)
-        self.ufo.check("list of particles", {name} - self.scope.values.keys())
+        self.ufo.check("list of particles", set() if name in self.scope.values else {name})
         if isinstance(value := self.scope.values[name], ExpressionError):
             raise self._refusal(f"parameter '{name}'", value)
         if abs(value.imag) > 1e-9 * abs(value):
