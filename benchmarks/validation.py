@@ -17,6 +17,7 @@ def row(case: dict) -> tuple[str, ...]:
     theirs = with_error(value, error) if error else f"{value:.7g}"
     deviation = f"{result.value / value - 1:+.2%}", f"{(result.value - value) / math.hypot(result.error, error):+.1f}"
     source = case["source"].replace("closed-form Born cross section, by ", "").split(",")[0]
+    source += ")" * (source.count("(") - source.count(")"))
     return f"`{case['name']}`", with_error(result.value, result.error), theirs, source, *deviation
 
 
