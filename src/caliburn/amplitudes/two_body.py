@@ -10,7 +10,7 @@ from caliburn.kinematics.momentum import to_table
 from caliburn.model.model import Model
 from caliburn.model.particles import Particle
 from caliburn.process.currents import Diagrams
-from caliburn.process.subprocess import decay_to
+from caliburn.process.expansion import decay_to
 
 
 def open_two_body_decays(model: Model, parent: Particle) -> dict[tuple[Particle, Particle], object]:

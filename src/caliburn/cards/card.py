@@ -15,7 +15,8 @@ from caliburn.cards.automatic_widths import Tables
 from caliburn.errors import InputError, quoted, suggestion
 from caliburn.model.model import Model
 from caliburn.process.currents import Diagrams
-from caliburn.process.subprocess import Subprocess, distinct_subprocesses
+from caliburn.process.expansion import distinct_subprocesses
+from caliburn.process.subprocess import Subprocess
 from caliburn.process.syntax import Choice, normalized, parse_process, vocabulary
 from caliburn.sampling.strategy import Strategy
 from caliburn.selection.language import COMPARISON, Cut, parse_cut

@@ -9,7 +9,7 @@ from caliburn.decays.trees import Forest, Tree
 from caliburn.model.model import Model
 from caliburn.model.particles import Particle
 from caliburn.process.currents import Diagrams
-from caliburn.process.subprocess import decay_to
+from caliburn.process.expansion import decay_to
 
 MOST_PRODUCTS = 4
 Products = tuple[Particle, ...]

@@ -19,7 +19,8 @@ from caliburn.kinematics.invariants import legs_of
 from caliburn.model.model import Model
 from caliburn.model.particles import Particle
 from caliburn.process.currents import Diagrams, Propagator
-from caliburn.process.subprocess import Subprocess, decay_to, distinct_subprocesses
+from caliburn.process.expansion import decay_to, distinct_subprocesses
+from caliburn.process.subprocess import Subprocess
 from caliburn.process.syntax import parse_process, vocabulary
 
 # The released energy, in widths of a product, below which that has its shape; from twice as much on it is on shell.

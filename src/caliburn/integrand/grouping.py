@@ -9,7 +9,8 @@ from caliburn.model.model import Model
 from caliburn.model.particles import Spin
 from caliburn.phasespace.space import PhaseSpace
 from caliburn.process.currents import Branching, Diagrams
-from caliburn.process.subprocess import Link, Subprocess, decay_to, drop_entries
+from caliburn.process.expansion import decay_to
+from caliburn.process.subprocess import Link, Subprocess, drop_entries
 
 MAX_GROUPS = 2000
 
