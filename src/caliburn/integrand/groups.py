@@ -123,7 +123,8 @@ class Group:
         return limits.min_mass[limits.final_mask] < beams.sqrt_s * beams.headroom
 
     def channels(self, both_axes: bool = False) -> list[Channel]:
-        setting = Setting(self.legs, self.model, self.limits, self.card.beams)
+        parents = [link.mask for link in self.diagrams.subprocess.links[:-1]]
+        setting = Setting(self.legs, self.model, self.limits, self.card.beams, parents)
         if self.card.channels is None:
             topologies = topologies_of(self.diagrams, self.model, self.limits, keep_root=not self.card.beams.are_sharp)
         else:

@@ -1,6 +1,6 @@
 """The order in which a tree's masses are drawn, and the density of each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -31,7 +31,7 @@ def mass_variants(tree: Tree) -> Iterator[MassVariant]:
     lines = [Propagator(mask, tree.lines[mask]) for mask in sorted(tree.lines)]
     peaks = [line.mask for line in lines if peak_is_open(line, setting.model, setting.limits, PEAK_MARGIN)]
 
-    def variant(label: str, on_shell: Sequence[int], unmapped: int = 0) -> MassVariant:
+    def variant(label: str, on_shell: Sequence[int], unmapped: Collection[int] = ()) -> MassVariant:
         threshold = _least_mass(tree, tree.total, on_shell, 0) if on_shell else 0.0
         return MassVariant(label, _steps(tree, on_shell, unmapped), threshold)
 
@@ -42,9 +42,16 @@ def mass_variants(tree: Tree) -> Iterator[MassVariant]:
                 found.append(chosen)
                 missing = [_label(tree, mask) for mask in peaks if mask not in chosen]
                 yield variant(f"{', '.join(missing)} off shell" if missing else "", chosen)
+    # A chain's parents that take turns on their peaks, as in H → WW*, are also far from them together.
+    for outer in peaks:
+        inner = [mask for mask in largest_within(outer, list(tree.lines)) if mask in peaks and mask in setting.parents]
+        if len(inner) > 1 and not _fit(tree, [outer, *inner]):
+            for chosen in dict.fromkeys(tuple(m for m in one if m not in inner) for one in found if outer in one):
+                missing = [_label(tree, mask) for mask in peaks if mask not in chosen]
+                yield variant(f"{', '.join(missing)} far off shell", chosen, unmapped=inner)
     for mask in peaks:
         if setting.radiated(tree.total ^ mask):
-            yield variant("soft", [other for other in found[0] if other != mask], unmapped=mask)
+            yield variant("soft", [other for other in found[0] if other != mask], unmapped=[mask])
 
 
 def _label(tree: Tree, mask: int) -> str:
@@ -66,11 +73,11 @@ def _fit(tree: Tree, on_shell: Sequence[int]) -> bool:
     return all(_least_mass(tree, mask, on_shell, PEAK_MARGIN / 2) < room[mask] for mask in nesting)
 
 
-def _steps(tree: Tree, on_shell: Sequence[int], unmapped: int) -> tuple[MassStep, ...]:
+def _steps(tree: Tree, on_shell: Sequence[int], unmapped: Collection[int]) -> tuple[MassStep, ...]:
     """Narrow peaks go first, so that the other masses start at their thresholds. Other propagators follow
     from the inside out, and sets without one from the outside in."""
     limits = tree.setting.limits
-    lines = {mask: particle for mask, particle in tree.lines.items() if mask != unmapped}
+    lines = {mask: particle for mask, particle in tree.lines.items() if mask not in unmapped}
 
     def turn(mask: int) -> tuple[float, ...]:
         if mask in on_shell:

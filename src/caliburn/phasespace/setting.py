@@ -1,6 +1,6 @@
 """What a subprocess's channels depend on, besides their topologies."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from caliburn.beams.beams import Beams
@@ -21,6 +21,7 @@ class Setting:
     model: Model
     limits: Limits
     beams: Beams
+    parents: Collection[int] = ()  # the masks of a chain's decays
 
     @property
     def s(self) -> float:

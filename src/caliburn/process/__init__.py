@@ -1,4 +1,4 @@
 """From a process string to subprocesses and their Feynman diagrams.
 
-Read `syntax`, `subprocess` and `currents` in that order.
+Read `syntax`, `expansion` and `currents` in that order.
 """
