@@ -16,6 +16,7 @@ _ALWAYS_TRIED = 8, 5  # legs and colour lines
 _WORTH_ANNOUNCING = 10  # seconds
 # For each instruction of the tape. Setting up includes the tape for event records.
 _SET_UP_SECONDS, _BYTES, _SECONDS_A_POINT = 2.5e-5, 1000, 3e-9
+_MAPPED_DIAGRAMS, _TOPOLOGY_SECONDS, _TOPOLOGY_BYTES = 1000, 1.5e-3, 4e4
 _TUNING_POINTS, _SECONDS_OF_CHANNELS = 3e5, 4e-5  # of a large subprocess; the second is for one point
 
 
@@ -32,12 +33,14 @@ def refuse_or_announce(subprocesses: Sequence[tuple[Diagrams, Model]]) -> None:
             )
     large = [size for diagrams, size in sizes.items() if diagrams.subprocess.is_large]
     tuning = sum(_TUNING_POINTS * (size * _SECONDS_A_POINT + _SECONDS_OF_CHANNELS) for size in large)
-    if (seconds := sum(sizes.values()) * _SET_UP_SECONDS + tuning) > _WORTH_ANNOUNCING:
+    topologies = sum(min(diagrams.count, _MAPPED_DIAGRAMS) for diagrams in sizes)
+    if (seconds := sum(sizes.values()) * _SET_UP_SECONDS + topologies * _TOPOLOGY_SECONDS + tuning) > _WORTH_ANNOUNCING:
         largest = max(sizes.values())
-        memory = (largest + sum(sizes.values()) / 4) * _BYTES / 1e9 + (0.6 if large else 0.2)
+        held = max(largest, sum(sizes.values()) / 4) * _BYTES + topologies * _TOPOLOGY_BYTES
+        memory = held / 1e9 + (0.4 if large else 0.2)
         logging.getLogger("caliburn").info(
             f"This is a large process. Expect about {seconds:.0f} CPU s and {memory:.1f} GB to set it up, and then "
-            f"{largest * _SECONDS_A_POINT * 1e6:.0f} s or more for a million points."
+            f"{sum(sizes.values()) / len(sizes) * _SECONDS_A_POINT * 1e6:.0f} s for a million squared amplitudes."
         )
 
 

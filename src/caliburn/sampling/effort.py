@@ -15,6 +15,7 @@ from caliburn.sampling.sampler import SEARCH_POINTS, Sampler, sampler_of
 _LEAST_ITERATIONS = 5  # two rough ones, and three to settle the grids
 _FIRST_POINTS, _FIRST_POINTS_PER_CHANNEL = 2000, 60  # so that each channel is seen in the first iteration
 _LEAST_HEIRS, _HEIR_POINTS = 3, 1000
+_OTHER_CHANNELS = 0.1  # the share of its channels in which an heir may differ from its donor
 _FITS = 0.6  # of the donor's share of effective points
 _GROWTH = 1.3  # from one iteration to the next: finer updates need more points
 _STARVED_POINTS, _STARVED_GROWTH = 200, 2.5  # with fewer nonzero weights, as under tight cuts, little is learnt
@@ -43,10 +44,17 @@ def tuned_sampler(
 
 
 def _heirs(optimizers: Sequence[Optimizer], families: Sequence[object]) -> dict[int, list[int]]:
-    members: dict[object, list[int]] = {}
-    for index, (family, optimizer) in enumerate(zip(families, optimizers)):
-        members.setdefault((family, tuple(optimizer.space.keys)), []).append(index)
-    return {first: others for first, *others in members.values() if len(others) >= _LEAST_HEIRS}
+    """By their donors. Near a threshold, some may have a few channels that others lack."""
+    keys = [set(optimizer.space.keys) for optimizer in optimizers[: len(families)]]
+    heirs: dict[int, list[int]] = {}
+    donors: dict[object, list[int]] = {}
+    for index, (family, own) in enumerate(zip(families, keys)):
+        alike = (one for one in donors.setdefault(family, []) if len(own ^ keys[one]) <= _OTHER_CHANNELS * len(own))
+        if (donor := next(alike, None)) is None:
+            donors[family].append(index)
+        else:
+            heirs.setdefault(donor, []).append(index)
+    return {donor: own for donor, own in heirs.items() if len(own) >= _LEAST_HEIRS}
 
 
 def _tune(

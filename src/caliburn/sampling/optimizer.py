@@ -84,9 +84,14 @@ class Optimizer:
         self._head_start = _HEAD_START if alphas.sum() > 0.9 else 0
 
     def adopt(self, donor: "Optimizer") -> None:
-        """Takes the mixture of an integrand that has the same channels and nearly the same shape."""
+        """Takes the mixture of an integrand that has nearly the same channels and shape."""
         places = {key: index for index, key in enumerate(self._whole_space.keys)}
-        self.space, self.mixture = self._whole_space.subset([places[key] for key in donor.space.keys]), donor.mixture
+        known = np.array([places.get(key, -1) for key in donor.space.keys])[donor.mixture.channels]
+        kept = np.flatnonzero(known >= 0)[np.argsort(known[known >= 0], kind="stable")]
+        if len(kept):
+            (used, channels), alphas = np.unique(known[kept], return_inverse=True), donor.mixture.alphas[kept]
+            self.space = self._whole_space.subset(used.tolist())
+            self.mixture = Mixture(channels, alphas / alphas.sum(), donor.mixture.grids[kept])
 
     @property
     def experience(self) -> int:
