@@ -4,10 +4,10 @@ import math
 from pathlib import Path
 
 import numpy as np
-from caliburn.cli.plots import error_against_points
 from matplotlib.figure import Figure
 
 from caliburn.cards.card import read_card
+from caliburn.cli.reports.plots import error_against_points
 from caliburn.integrand.grouping import groups_of
 from caliburn.run import studies
 from caliburn.sampling import Box, PowerLaw, Strategy, integrate
