@@ -57,3 +57,8 @@ def test_show_lists_particles_and_parameters():
     text = run("show", *flags).stdout
     assert "Mch1 = 200" in text
     assert max(map(len, text.splitlines())) <= 120
+
+
+def test_show_gives_the_true_width_of_a_long_lived_parent():
+    shown = run("show", "heavy-neutral-lepton", "--set", "model.parameters.VmuN=1e-5").stdout
+    assert "n1 = 1.740428622e-16 GeV" in shown

@@ -82,7 +82,10 @@ def _described(group: Group) -> dict[str, Any]:
     return {
         "subprocesses": [member.name for member in group.members.values()],
         "legs": [leg.name for leg in group.diagrams.subprocess.external],
-        "widths": {species: group.model.width(species) for species in inner or "wzht"} | group.model.widths,
+        "widths": {
+            species: group.model.width(species) / group.model.widened.get(species, 1)
+            for species in (*(inner or "wzht"), *group.model.widths)
+        },
         "diagrams": group.diagrams.count,
         "timelike_propagators": [
             f"{p.name}({' '.join(str(leg + 1) for leg in legs_of(mask))})" for mask, p in timelike
