@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from caliburn.amplitudes.colour import line_ends
 from caliburn.amplitudes.recursion import independent_decays
 from caliburn.errors import InputError
+from caliburn.kinematics.invariants import BEAMS, outermost
 from caliburn.model.model import Model
 from caliburn.model.particles import Particle, Spin
 from caliburn.process.currents import Branching, Current, Diagrams
@@ -55,9 +56,8 @@ def instructions(diagrams: Diagrams, model: Model) -> float:
         return sum(math.prod(values[operand] for operand in branching.operands) for branching in branchings)
 
     def distinct(mask: int, open_colour: int) -> tuple[float, float]:
-        inside = [m for m in ends if m & mask == m]
-        outermost = [ends[m] for m in inside if not any(m & other == m != other for other in inside)]
-        return math.prod(count for count, _ in outermost), _flows([open_colour, *(colour for _, colour in outermost)])
+        joined = [ends[m] for m in outermost([m for m in ends if m & mask == m])]
+        return math.prod(count for count, _ in joined), _flows([open_colour, *(colour for _, colour in joined)])
 
     for current in diagrams.currents:
         if not current.propagator:
@@ -70,7 +70,7 @@ def instructions(diagrams: Diagrams, model: Model) -> float:
             values[current] = 1 if current in independent else values[current]
             ends[current.mask] = values[current], colour
 
-    whole, reached = subprocess.final_mask | 0b11, 0.0
+    whole, reached = subprocess.final_mask | BEAMS, 0.0
     for current, branchings, _ in diagrams.closures:
         rest = min(products(branchings), math.prod(distinct(whole ^ current.mask, current.particle.colour)))
         total, reached = total + products(branchings) + values[current] * rest, reached + values[current] * rest

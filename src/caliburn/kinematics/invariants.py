@@ -29,6 +29,11 @@ def mask_of(legs: Iterable[int]) -> int:
     return sum(1 << leg for leg in legs)
 
 
+def outermost(masks: Sequence[int]) -> list[int]:
+    """Those of the sets that lie within no other, in their order."""
+    return [mask for mask in masks if not any(mask & other == mask != other for other in masks)]
+
+
 def is_spacelike(mask: int) -> bool:
     return (mask & BEAMS).bit_count() == 1
 

@@ -8,7 +8,7 @@ w+(3 5) [ve] w-(4 6)      from the first beam to the second, with the exchanged 
 import re
 
 from caliburn.errors import InputError, quoted, suggestion
-from caliburn.kinematics.invariants import is_spacelike, legs_of
+from caliburn.kinematics.invariants import is_spacelike, legs_of, outermost
 from caliburn.model.particles import Particle, ParticleTable
 from caliburn.phasespace.topology import Topology
 from caliburn.process.currents import Propagator
@@ -18,8 +18,7 @@ _TOKEN = re.compile(r"\s*(?:(\d{1,2})|\[([^\[\]]*)\]|([a-z~_][\w+~'*-]*)\(|(\)))
 
 def largest_within(mask: int, sets: list[int]) -> list[int]:
     """The largest proper subsets of `mask` among `sets`, and its legs that are in none, in leg order."""
-    inside = [s for s in sets if s & mask == s and s != mask]
-    largest = [s for s in inside if not any(s & other == s and s != other for other in inside)]
+    largest = outermost([s for s in sets if s & mask == s and s != mask])
     singles = [1 << leg for leg in legs_of(mask ^ sum(largest))]
     return sorted(largest + singles, key=lambda s: s & -s)
 

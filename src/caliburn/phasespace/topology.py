@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cache
 from itertools import product
 
-from caliburn.kinematics.invariants import is_spacelike
+from caliburn.kinematics.invariants import is_spacelike, outermost
 from caliburn.model.model import Model
 from caliburn.process.currents import Branching, Current, Diagrams, Propagator
 from caliburn.selection.limits import Limits
@@ -90,12 +90,12 @@ def _on_shell_together(peaks: Topology, model: Model, limits: Limits) -> Topolog
     """From the inside out. A peak that has no room for those inside it displaces one of them, if it is far narrower."""
     kept: list[Propagator] = []
     for line in sorted(peaks, key=lambda line: (line.mask.bit_count(), line.mask)):
-        inside = [other for other in kept if other.mask & line.mask == other.mask]
-        outermost = [one for one in inside if not any(one != o and one.mask & o.mask == one.mask for o in inside)]
-        rest = line.mask ^ sum(other.mask for other in outermost)
-        if sum(model.mass(other.particle) for other in outermost) + limits.min_mass[rest] >= model.mass(line.particle):
-            if not outermost or model.width(line.particle) > _FAR_NARROWER * model.width(outermost[-1].particle):
+        inside = {other.mask: other for other in kept if other.mask & line.mask == other.mask}
+        products = [inside[mask] for mask in outermost(list(inside))]
+        rest = line.mask ^ sum(other.mask for other in products)
+        if sum(model.mass(other.particle) for other in products) + limits.min_mass[rest] >= model.mass(line.particle):
+            if not products or model.width(line.particle) > _FAR_NARROWER * model.width(products[-1].particle):
                 continue
-            kept.remove(outermost[-1])
+            kept.remove(products[-1])
         kept.append(line)
     return frozenset(kept)

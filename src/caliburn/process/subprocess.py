@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from caliburn.errors import InputError
+from caliburn.kinematics.invariants import outermost
 from caliburn.model.particles import Particle
 from caliburn.process.helicities import Helicities
 from caliburn.process.orders import Order
@@ -53,8 +54,8 @@ class Subprocess:
 
     def decays_in(self, link: Link) -> list[Link]:
         """The decays of the particles that a link produces."""
-        inside = [other for other in self.links if other is not link and other.mask & link.mask == other.mask]
-        return [one for one in inside if not any(one is not o and one.mask & o.mask == one.mask for o in inside)]
+        inside = {one.mask: one for one in self.links if one is not link and one.mask & link.mask == one.mask}
+        return [inside[mask] for mask in outermost(list(inside))]
 
     @property
     def is_large(self) -> bool:
