@@ -10,8 +10,10 @@ from typing import Any
 import msgspec
 
 from caliburn.beams.beams import Beams
-from caliburn.cards import beams_table, model_table, schema, shower_table, sources
+from caliburn.cards import beams_table, model_table, other_programs, schema, shower_table, sources
 from caliburn.cards.automatic_widths import Tables
+from caliburn.cards.numbers import whole
+from caliburn.cards.translation import Translation, naming_lines
 from caliburn.errors import InputError, quoted, suggestion
 from caliburn.model.model import Model
 from caliburn.process.currents import Diagrams
@@ -48,11 +50,22 @@ class Card:
     param_card: Path | None
     decay_tables: Tables  # of the widths that are "auto"
     forced_decays: list[shower_table.ForcedDecay]  # in the shower
+    events: int | None  # to generate, unless the run says otherwise
+    seed: int | None  # likewise
+    translation: Translation | None  # of another program's file, for messages that name its lines
+
+    def seed_unless(self, given: int | None) -> int | None:
+        return self.seed if given is None else given
 
 
 def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) -> Card:
     """`overrides` maps keys such as "model.mass.w" to values that replace the card's."""
-    entries, text, path = _overridden_entries(source, overrides)
+    entries, text, path, translation = _overridden_entries(source, overrides)
+    with naming_lines(translation):
+        return _checked(entries, text, path, translation)
+
+
+def _checked(entries: dict[str, Any], text: str, path: Path | None, translation: Translation | None) -> Card:
     table, folder = schema.validated(entries), path.parent if path else Path()
 
     texts = [table.process] if isinstance(table.process, str) else table.process
@@ -74,7 +87,7 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
 
     listed = [table.cuts] if isinstance(table.cuts, str) else table.cuts
     functions = [entry for entry in listed if callable(entry)]
-    files = [file for file in (path, *models.files) if file]
+    files = [file for file in (*(translation.files if translation else [path]), *models.files) if file]
     cuts = _cuts([entry for entry in listed if not callable(entry)], words, folder, files)
     sampling = {key: value for key, value in msgspec.structs.asdict(table.sampling).items() if value is not None}
     name = table.name or (path.stem if path else "")
@@ -105,36 +118,42 @@ def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) ->
         [cut for cut, own in cuts if own], functions, channels, Strategy(**sampling), spelt_out,
         [file.absolute() for file in files],
         sources.located(table.model.param_card, folder).absolute() if table.model.param_card else None, decay_tables,
-        forced_decays,
+        forced_decays, whole(table.events, "events", 1), whole(table.seed, "seed", 0), translation,
     )  # fmt: skip
 
 
 def read_model(source: CardSource, overrides: Mapping[str, Any] | None = None) -> tuple[Model, Tables]:
     """Of a card that need not have a process."""
-    entries, _, path = _overridden_entries(source, overrides)
-    table = schema.validated(entries).model
-    model, _, decay_tables = model_table.ModelReader(table, path.parent if path else Path()).model(table)
+    entries, _, path, translation = _overridden_entries(source, overrides)
+    with naming_lines(translation):
+        table = schema.validated(entries).model
+        model, _, decay_tables = model_table.ModelReader(table, path.parent if path else Path()).model(table)
     return model, decay_tables
 
 
 def _overridden_entries(
     source: CardSource, overrides: Mapping[str, Any] | None
-) -> tuple[dict[str, Any], str, Path | None]:
-    entries, text, path = _entries(source)
+) -> tuple[dict[str, Any], str, Path | None, Translation | None]:
+    entries, text, path, translation = _entries(source)
     for key, value in (overrides or {}).items():
         _override(entries, key, value)
-    return entries, text, path
+        if translation:
+            translation.forget(key.strip())
+    return entries, text, path, translation
 
 
-def _entries(source: CardSource) -> tuple[dict[str, Any], str, Path | None]:
+def _entries(source: CardSource) -> tuple[dict[str, Any], str, Path | None, Translation | None]:
     if isinstance(source, Mapping):
-        return schema.plain(source), "", None
+        return schema.plain(source), "", None, None
     name = os.fspath(source)
     if path := sources.find(name, "processes", Path()):
         text = sources.read_text(path)
-        return schema.plain(sources.parse_toml(text, f"'{path}'")), text, path
-    if len(name.split()) > 2 and not name.endswith(".toml"):
-        return {"process": name}, "", None
+        if translation := other_programs.translated(path, text):
+            translation.entries = schema.plain(translation.entries)
+            return translation.entries, text, path, translation
+        return schema.plain(sources.parse_toml(text, f"'{path}'")), text, path, None
+    if len(name.split()) > 2 and not name.endswith((".toml", ".sin", ".mg5")):
+        return {"process": name}, "", None, None
     known = suggestion(name, sources.bundled("processes"))
     raise InputError(f"{quoted(name)} is neither a file, a bundled card nor a process. {known}")
 

@@ -70,6 +70,8 @@ class CardTable(_Table):
     name: str = ""
     description: str = ""
     format: int = CARD_FORMAT
+    events: int | Number | None = None
+    seed: int | Number | None = None
     aliases: dict[str, str | list[str]] = msgspec.field(default_factory=dict)
     beams: BeamsTable = msgspec.field(default_factory=BeamsTable)
     model: ModelTable = msgspec.field(default_factory=ModelTable)

@@ -5,6 +5,7 @@ from typing import Any
 
 from caliburn.cards import sources
 from caliburn.cards.card import cut_set, read_card
+from caliburn.cards.translation import naming_lines
 from caliburn.cli.models import described_model, print_model, wrapped
 from caliburn.cli.options import overrides_of
 from caliburn.cli.runs import title_of
@@ -35,7 +36,8 @@ def list_bundled(as_json: bool, quiet: bool) -> None:
 def show(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: bool, quiet: bool) -> None:
     with reporting(quiet):
         loaded = read_card(card, overrides_of(settings, sqrt_s))
-        groups = groups_of(loaded)
+        with naming_lines(loaded.translation):
+            groups = groups_of(loaded)
         warn_about_card(loaded, groups)
         described = [_described(group) for group in groups]
     if as_json:

@@ -16,9 +16,10 @@ from caliburn.sampling.mixture import seed_or_new
 
 
 def check(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: bool, quiet: bool, **flags: Any) -> None:
-    seed, local = seed_or_new(flags["seed"]), threads_of(flags["threads"])
+    local = threads_of(flags["threads"])
     with reporting(quiet) as progress, executor_of(flags["scheduler"], local) as executor:
         loaded = read_card(card, overrides_of(settings, sqrt_s))
+        seed = seed_or_new(loaded.seed_unless(flags["seed"]))
         groups = groups_of(loaded)
         warn_about_card(loaded, groups)
         checker = Checker(loaded, groups, seed, local, executor)

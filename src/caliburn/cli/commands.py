@@ -13,7 +13,8 @@ from caliburn.version import __version__
 def caliburn() -> None:
     """Cross sections and events for lepton colliders, at tree level.
 
-    CARD is a path, the name of a bundled card, or a process string with --sqrt-s:
+    CARD is a path, the name of a bundled card, or a process string with --sqrt-s. The path may be that of a SINDARIN
+    file or a MadGraph script.
 
     \b
         caliburn integrate "e+ e- > z h" --sqrt-s 240
@@ -38,7 +39,7 @@ def integrate(**flags: Any) -> None:
 @caliburn.command()
 @options.card
 @options.energy
-@click.option("--events", "-n", type=options.Count(), default=10_000, show_default=True)
+@click.option("--events", "-n", type=options.Count(), help="[default: the card's, or 10000]")
 @click.option("--output", "-o", metavar="FILE", help=".lhe, .lhe.gz, .h5 or .parquet  [default: NAME.lhe.gz]")
 @click.option("--weighted", is_flag=True, help="Keep every point, with a weight in pb.")
 @click.option("--split", type=options.Count(), help="Write files of this many events each.")
@@ -146,6 +147,20 @@ def inspect(**flags: Any) -> None:
     from caliburn.cli import event_files
 
     event_files.inspect(**flags)
+
+
+@caliburn.command()
+@click.argument("file")
+@click.option("--output", "-o", metavar="FILE.toml", help="By default the card is printed.")
+@options.settings
+@options.energy
+@options.ignoring_run_flags
+@options.printing
+def convert(**flags: Any) -> None:
+    """Write the card that equals a SINDARIN file or a MadGraph script."""
+    from caliburn.cli import convert
+
+    convert.convert(**flags)
 
 
 @caliburn.command("list")

@@ -54,7 +54,7 @@ settings = click.option(
 card = _together(click.argument("card"), settings)
 energy = click.option("--sqrt-s", metavar="GEV", help="The energy. A process string needs it; it overrides a card's.")
 running = _together(
-    click.option("--seed", type=int, metavar="N", help="By default a new one is drawn, and reported."),
+    click.option("--seed", type=int, metavar="N", help="By default the card's, or a new one, which is reported."),
     click.option("--threads", type=int, metavar="N", help="By default, all cores that the process may use."),
     click.option("--scheduler", metavar="ADDRESS|local", help="Run on a Dask cluster."),
 )

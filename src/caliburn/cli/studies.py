@@ -23,9 +23,10 @@ from caliburn.sampling.result import with_error
 def compare(
     card: str, settings: Sequence[str], sqrt_s: str | None, report: str | None, as_json: bool, quiet: bool, **flags: Any
 ) -> None:
-    seed, local = seed_or_new(flags["seed"]), threads_of(flags["threads"])
+    local = threads_of(flags["threads"])
     with reporting(quiet) as progress, executor_of(flags["scheduler"], local) as executor:
         loaded = read_card(card, overrides_of(settings, sqrt_s))
+        seed = seed_or_new(loaded.seed_unless(flags["seed"]))
         html = report and writable(report, loaded.files)
         groups = groups_of(loaded)
         warn_about_card(loaded, groups)
@@ -101,11 +102,12 @@ def scan(
     key, values = scanned_of(over, sqrt_s)
     is_energy, overrides = key == "sqrt_s", overrides_of(settings, sqrt_s if over else None)
     overrides["weights"] = {}  # they need events
-    goal, seed = Goal.of_integral(flags["precision"], flags["points"]), seed_or_new(flags["seed"])
+    goal = Goal.of_integral(flags["precision"], flags["points"])
     local, found = threads_of(flags["threads"]), []
     points = [{name: x for name, x in overrides.items() if name != key} | {key: value} for value in values]
     with reporting(quiet) as progress, executor_of(flags["scheduler"], local) as executor:
         loaded = read_card(card, points[-1])
+        seed = seed_or_new(loaded.seed_unless(flags["seed"]))
         html, sheet = report and writable(report, loaded.files), csv and writable(csv, loaded.files)
         if html and html == sheet:
             raise InputError(f"--csv and --report both name '{report}'. Give each its own file.")

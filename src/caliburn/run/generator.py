@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from caliburn.amplitudes.matrix_element import evaluate
 from caliburn.arrays import Array, floats
 from caliburn.cards.card import Card, CardSource, read_card
+from caliburn.cards.translation import naming_lines
 from caliburn.errors import InputError, quoted, suggestion
 from caliburn.events.table import EventTable
 from caliburn.files import tuning_file
@@ -36,6 +37,8 @@ from caliburn.sampling.goal import Goal
 from caliburn.sampling.mixture import seed_or_new
 from caliburn.warning_log import collected_warnings
 
+DEFAULT_EVENTS = 10_000
+
 
 def load(
     card: CardSource, *, sqrt_s: float | str | None = None, overrides: Mapping[str, Any] | None = None
@@ -51,14 +54,16 @@ def load(
 class Generator:
     """Made by `load`. The methods that run share these arguments:
 
-    seed: the same seed gives the same result on any number of threads or workers. By default one is drawn.
+    seed: the same seed gives the same result on any number of threads or workers. By default the card's, or a new one.
+    events: by default the card's, or 10,000.
     threads: by default, all cores that the process may use.
     scheduler: "local", the address of a Dask scheduler, or a `distributed.Client`.
     tuning: a file made by `tune`.
     """
 
     def __init__(self, card: Card, progress: Progress = no_progress) -> None:
-        self._card, self._groups, self._progress = card, groups_of(card), progress
+        with naming_lines(card.translation):
+            self._card, self._groups, self._progress = card, groups_of(card), progress
         warn_about_card(card, self._groups)
         self._warnings: list[str] = []  # those that bear on every run
         self._contributing: list[Group] | None = None
@@ -67,7 +72,8 @@ class Generator:
             from caliburn.shower.forced_decays import forcing_of
 
             members = {number: member for group in self._groups for number, member in group.members.items()}
-            self._forcing = forcing_of(card, [members[number] for number in sorted(members)])
+            with naming_lines(card.translation):
+                self._forcing = forcing_of(card, [members[number] for number in sorted(members)])
 
     @property
     def subprocesses(self) -> list[str]:
@@ -107,12 +113,12 @@ class Generator:
         if self._card.variations:
             logging.getLogger("caliburn").info("The cross sections of [weights] come with events: use 'generate'.")
         with collected_warnings() as warnings, executor_of(scheduler, local) as executor:
-            result = self._tuned_run(goal, seed_or_new(seed), local, tuning).integrate(goal, executor, self._progress)
+            result = self._tuned_run(goal, self._seed(seed), local, tuning).integrate(goal, executor, self._progress)
         return self._with_warnings(result, warnings)
 
     def generate(
         self,
-        events: int = 10_000,
+        events: int | None = None,
         *,
         weighted: bool = False,
         seed: int | None = None,
@@ -121,7 +127,8 @@ class Generator:
         tuning: PathLike | None = None,
     ) -> Any:
         """An awkward array in pylhe's layout. Its `attrs` hold the seed, the cross section and its error."""
-        with self._event_source(events, weighted, seed_or_new(seed), threads, scheduler, tuning) as source:
+        events = self._events(events)
+        with self._event_source(events, weighted, self._seed(seed), threads, scheduler, tuning) as source:
             array = EventTable.joined(list(_tables(source))).to_awkward(list(self._card.variations))
             result = self._with_decays(source.finished())
         attrs: dict[str, Any] = {"cross_section_pb": result.value, "error_pb": result.error, "seed": result.seed}
@@ -145,7 +152,7 @@ class Generator:
     ) -> Iterator[Any]:
         """The events of `generate`, as arrays of `chunk` events each."""
         chunk, waiting = _checked_events(chunk), []
-        with self._event_source(events, weighted, seed_or_new(seed), threads, scheduler, tuning) as source:
+        with self._event_source(events, weighted, self._seed(seed), threads, scheduler, tuning) as source:
             for table in _tables(source):
                 waiting.append(table)
                 is_last = source.position.events_done == source.events
@@ -160,7 +167,7 @@ class Generator:
     def write(
         self,
         path: PathLike,
-        events: int = 10_000,
+        events: int | None = None,
         *,
         weighted: bool = False,
         split: int | None = None,
@@ -172,8 +179,8 @@ class Generator:
     ) -> WrittenEvents:
         """The name's ending picks the format: .lhe, .lhe.gz, .h5 or .parquet. `split` is the number of events
         in each file. `resume` continues an interrupted run."""
-        names = list(self._card.variations)
-        output = Output(path, _checked_events(events), split, [*self._card.files, *filter(None, [tuning])], names)
+        names, events, seed = list(self._card.variations), self._events(events), self._card.seed_unless(seed)
+        output = Output(path, events, split, [*self._card.files, *filter(None, [tuning])], names)
         _ = self._open_groups(), self._variations  # refusals come before an interrupted run's files are touched
         seed = seed if seed is None else seed_or_new(seed)
         request = {"card": self._card.spelt_out, "card text": _digest(self._card.text), "weighted": weighted}
@@ -201,16 +208,22 @@ class Generator:
         target = writable(path, self._card.files)
         with (
             collected_warnings() as warnings,
-            self._event_source(events, False, seed_or_new(seed), threads, scheduler, None, reweights=False) as source,
+            self._event_source(events, False, self._seed(seed), threads, scheduler, None, reweights=False) as source,
         ):
             result = source.finished()
             saved_tuning.save(target, source.run, source.max_weight)
         return self._with_warnings(result, warnings)
 
+    def _seed(self, given: int | None) -> int:
+        return seed_or_new(self._card.seed_unless(given))
+
+    def _events(self, given: int | None) -> int:
+        return (self._card.events or DEFAULT_EVENTS) if given is None else _checked_events(given)
+
     def _open_groups(self) -> list[Group]:
         """Loading refuses no process, so that one which diverges can still be looked at."""
         if self._contributing is None:
-            with collected_warnings() as warnings:
+            with collected_warnings() as warnings, naming_lines(self._card.translation):
                 self._contributing = contributing(self._groups)
             self._warnings += warnings
         return self._contributing
@@ -239,7 +252,8 @@ class Generator:
                 "'caliburn tune' saves a new one."
             )
         earlier = saved.learnt if saved else None
-        return tune_run(self._groups, open_groups, self._card.strategy, goal, seed, local, self._progress, earlier)
+        with naming_lines(self._card.translation):
+            return tune_run(self._groups, open_groups, self._card.strategy, goal, seed, local, self._progress, earlier)
 
     @contextmanager
     def _event_source(
