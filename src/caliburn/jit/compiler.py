@@ -4,46 +4,49 @@ from collections.abc import Callable, Iterator
 from itertools import count
 from typing import Any, get_args
 
-import numba
 from llvmlite import binding, ir
 from numba import types
-from numba.extending import intrinsic, register_jitable
 
-from caliburn.jit import cache, lowering  # noqa: F401 (importing `lowering` teaches numba the lanes)
+from caliburn.jit import cache
+from caliburn.jit.translation import declare, translated
 
-# No exceptions and no reference counts: the code then needs nothing from Python or from numba's runtime.
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
 # What LLVM turns plain loops into; the last two only for Apple's systems.
 _C_LIBRARY = {"memset", "memcpy", "memmove", "bzero", "memset_pattern16"}
-_SPEED_LEVEL = 2  # numba has optimized the code already; this pass inlines what has become internal
-_registered: set[Callable[..., Any]] = set()
+_SPEED_LEVEL = 3
+_WORD = ir.IntType(64)
 
 
 def compile_to_object_code(function: Callable[..., None], annotations: list[Any]) -> bytes:
-    for helper in cache.helpers_of(function):
-        if helper not in _registered:
-            register_jitable(forceinline=True, **_OPTIONS)(helper)
-            _registered.add(helper)
-    unpack = _unpacker(types.Tuple([_numba_type(kind) for kind in annotations]))
-
-    def entry(words: Any) -> None:
-        function(*unpack(words))
-
-    compiled = numba.cfunc(types.void(types.CPointer(types.int64)), **_OPTIONS)(entry)
-    module = binding.parse_assembly(compiled.inspect_llvm())
+    for helper in cache.helpers_of(function)[1:]:
+        declare(helper)
+    body = translated(function, tuple(_numba_type(kind) for kind in annotations))
+    module = binding.parse_assembly(str(_entry(body)))
+    body.library.link_into(module)
     machine = cache.target_machine()
     # The layout says how symbols are spelt (Mach-O puts "_" first), and must be the one that loads the code.
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
-    _keep_only(module, compiled.native_name, machine)
+    _optimize(module, machine)
     return bytes(machine.emit_object(module))
 
 
-def _keep_only(module: Any, entry: str, machine: Any) -> None:
-    """Strips the module to its entry and what that calls."""
+def _entry(body: Any) -> Any:
+    """The inverse of the packing in `kernels`: a function of a list of words, which calls the body with arguments."""
+    context, module = body.target_context, body.library.create_ir_module("entry")
+    entry = ir.Function(module, ir.FunctionType(ir.VoidType(), [_WORD.as_pointer()]), cache.ENTRY_SYMBOL)
+    builder = ir.IRBuilder(entry.append_basic_block())
+    words = (builder.load(builder.gep(entry.args[0], [_WORD(index)])) for index in count())
+    arguments = [_unpack(context, builder, kind, words) for kind in body.signature.args]
+    status, _ = context.call_internal_no_propagate(builder, body.fndesc, body.signature, arguments)
+    with builder.if_then(status.is_error):  # this is optimized away, or else the kernel is refused
+        builder.call(ir.Function(module, ir.FunctionType(ir.VoidType(), []), "raise_exception"), [])
+    builder.ret_void()
+    return module
+
+
+def _optimize(module: Any, machine: Any) -> None:
+    """Inlines all into the entry, and drops the rest."""
     for symbol in (*module.functions, *module.global_variables):
-        if symbol.name == entry:
-            symbol.name = cache.ENTRY_SYMBOL
-        elif not symbol.is_declaration and not symbol.name.startswith("llvm."):
+        if not symbol.is_declaration and not symbol.name.startswith(("llvm.", cache.ENTRY_SYMBOL)):
             symbol.linkage = "internal"
     builder = binding.create_pass_builder(machine, binding.create_pipeline_tuning_options(_SPEED_LEVEL))
     builder.getModulePassManager().run(module, builder)
@@ -61,16 +64,6 @@ def _numba_type(kind: Any) -> Any:
     return types.Array(getattr(types, element), rank, "C")
 
 
-def _unpacker(arguments: Any) -> Any:
-    """The inverse of the packing in `kernels`: from a list of words to a tuple of arguments."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        words = (builder.load(builder.gep(values[0], [ir.IntType(64)(index)])) for index in count())
-        return _unpack(context, builder, arguments, words)
-
-    return intrinsic(lambda typing_context, words: (arguments(words), generate))
-
-
 def _unpack(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
     if isinstance(kind, types.BaseTuple):
         return context.make_tuple(builder, kind, [_unpack(context, builder, item, words) for item in kind])
@@ -79,7 +72,7 @@ def _unpack(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
     array = context.make_array(kind)(context, builder)
     data = builder.inttoptr(next(words), array.data.type)
     shape = [next(words) for _ in range(kind.ndim)]
-    strides = [ir.IntType(64)(kind.dtype.bitwidth // 8)]
+    strides = [_WORD(kind.dtype.bitwidth // 8)]
     for extent in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], extent))
     context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
