@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from caliburn.amplitudes.form_factors import PlacedFormFactor
+from caliburn.amplitudes.form_factors import FormFactor
 from caliburn.amplitudes.kernel import (
     AXIAL_GAUGE,
     BOTH_BEAMS,
@@ -49,7 +49,7 @@ class Expressions:
         self._terms: list[tuple[Term, ...]] = []
         self._sizes: list[int] = []
         self._inputs: dict[tuple[int, int, complex], list[int]] = {}
-        self._form_factors: dict[PlacedFormFactor, int] = {}
+        self._form_factors: dict[FormFactor, int] = {}
         self._momenta: dict[tuple[tuple[int, complex], ...], Value] = {}
         self._unit = self._input(UNIT, 0, 0, SCALAR, 1)[0]
 
@@ -74,7 +74,7 @@ class Expressions:
             self._momenta[summands] = self.sum(VECTOR, [alone(x, self.momentum(mask)) for mask, x in sorted(summands)])
         return self._momenta[summands]
 
-    def form_factor(self, placed: PlacedFormFactor) -> Value:
+    def form_factor(self, placed: FormFactor) -> Value:
         return 1, self._input(
             FORM_FACTOR, self._form_factors.setdefault(placed, len(self._form_factors)), 0, SCALAR, 1
         )[0]

@@ -9,6 +9,7 @@ import numpy as np
 from caliburn.arrays import Array
 from caliburn.kinematics.invariants import legs_of
 from caliburn.kinematics.momentum import MINUS, PLUS, ROWS_PER_LEG, X, Y
+from caliburn.model.strong_coupling import Running
 from caliburn.model.tensors import Structure
 
 
@@ -19,17 +20,23 @@ class PlacedFormFactor(NamedTuple):
     masks: tuple[int, ...]  # the legs behind its other places
 
 
-def form_factor_table(form_factors: Sequence[PlacedFormFactor], momenta: Array) -> Array:
+FormFactor = PlacedFormFactor | int  # a number stands for the change of that power of g_s
+
+
+def form_factor_table(form_factors: Sequence[FormFactor], momenta: Array, legs: int, running: Running | None) -> Array:
     """Two rows for each, with its real and its imaginary part."""
 
     @cache
     def momentum(mask: int) -> Array:
-        legs = [
+        terms = [
             (1 if leg < 2 else -1) * momenta[ROWS_PER_LEG * leg : ROWS_PER_LEG * (leg + 1)] for leg in legs_of(mask)
         ]
-        return np.sum(legs, axis=0)
+        return np.sum(terms, axis=0)
 
-    def values_of(placed: PlacedFormFactor) -> Array:
+    def values_of(placed: FormFactor) -> Array:
+        if isinstance(placed, int):
+            assert running
+            return running.factor(momenta, legs, placed)
         entering = [momentum(mask) for mask in placed.masks]
         entering.insert(placed.free - 1, -momentum(sum(placed.masks)))
 

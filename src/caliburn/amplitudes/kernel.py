@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from caliburn.amplitudes.form_factors import PlacedFormFactor
+from caliburn.amplitudes.form_factors import FormFactor
 from caliburn.amplitudes.operations import IMAGINARY, REAL, run_instructions, write
 from caliburn.amplitudes.wavefunctions import (
     write_gauge_direction,
@@ -17,6 +17,7 @@ from caliburn.jit import formula, kernel
 from caliburn.jit.lanes import BLOCK, WIDTH, compose, load, store, where
 from caliburn.kinematics.invariants import Invariants, momentum_of_set, store_pair_products, virtuality
 from caliburn.kinematics.momentum import Momentum, added, load_momentum, times
+from caliburn.model.strong_coupling import Running
 
 # The kinds of input.
 SPINORS, POLARIZATIONS, UNIT, MOMENTUM, POLE, LIGHT_CONE_GAUGE, AXIAL_GAUGE, FORM_FACTOR = range(8)
@@ -37,8 +38,10 @@ class TapeTables(NamedTuple):
 
 class Tape(NamedTuple):
     tables: TapeTables
-    form_factors: list[PlacedFormFactor]
+    form_factors: list[FormFactor]
     needs_rest_frame: bool = False  # of the first two legs, as it selects helicities
+    running: Running | None = None
+    strong_power: int = 0  # of g_s, as a factor of all outputs that runs
 
     @property
     def instructions(self) -> Ints2:

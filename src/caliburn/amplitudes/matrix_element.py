@@ -13,6 +13,7 @@ from caliburn.amplitudes.form_factors import form_factor_table
 from caliburn.amplitudes.kernel import Tape, run_tape
 from caliburn.amplitudes.operations import INTERFERENCE, SCALAR, SQUARE
 from caliburn.amplitudes.recursion import Amplitude, Recursion
+from caliburn.amplitudes.strong_powers import common_strong_power
 from caliburn.arrays import Array
 from caliburn.errors import InputError
 from caliburn.jit.lanes import workspace
@@ -29,11 +30,13 @@ _NONE = np.empty((0, 0))
 
 def evaluate(tape: Tape, momenta: Array) -> Array:
     """The tape's outputs, as [output, event], for a table of momenta."""
-    if tape.needs_rest_frame:
-        momenta = in_rest_frame(momenta, len(tape.tables.invariants.mass_squared))
-    tables, form_factors = tape.tables, form_factor_table(tape.form_factors, momenta) if tape.form_factors else _NONE
+    tables, legs = tape.tables, len(tape.tables.invariants.mass_squared)
+    form_factors = form_factor_table(tape.form_factors, momenta, legs, tape.running) if tape.form_factors else _NONE
+    in_frame = in_rest_frame(momenta, legs) if tape.needs_rest_frame else momenta
     results = np.empty((len(tables.outputs), momenta.shape[1]))
-    run_tape(tables, momenta, form_factors, workspace(tables.rows), workspace(len(tables.invariants.pairs)), results)
+    run_tape(tables, in_frame, form_factors, workspace(tables.rows), workspace(len(tables.invariants.pairs)), results)
+    if tape.running and tape.strong_power:
+        results *= tape.running.factor(momenta, legs, tape.strong_power)
     return results
 
 
@@ -72,7 +75,8 @@ class Expansion:
         average = 1 / (abs(legs[0].colour * legs[1].colour) * subprocess.symmetry)
         average *= model.real_photon_factor ** sum(leg.code == PHOTON_CODE for leg in legs)
         average *= math.prod(model.widened.get(link.parent.species, 1) for link in subprocess.links[:-1] if link.parent)
-        recursion = Recursion(diagrams, model, traced, gauge_leg)
+        self._running, self._strong_power = model.running, common_strong_power(diagrams, model) if model.running else 0
+        recursion = Recursion(diagrams, model, traced, gauge_leg, vertices_run=self._strong_power is None)
         self.graph, self.factors = recursion.graph, []
         amplitudes = recursion.factors(beams)
         for mask, own in amplitudes.items():
@@ -83,7 +87,11 @@ class Expansion:
             self.factors.append(Factor(self.graph, diagrams, own, own_legs, *weights))
 
     def tape(self, outputs: Sequence[Sequence[Term]]) -> Tape:
-        return self.graph.tape(outputs)._replace(needs_rest_frame=bool(self._subprocess.helicities))
+        return self.graph.tape(outputs)._replace(
+            needs_rest_frame=bool(self._subprocess.helicities),
+            running=self._running,
+            strong_power=2 * (self._strong_power or 0),
+        )
 
 
 class Factor:

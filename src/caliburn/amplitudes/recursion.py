@@ -43,7 +43,8 @@ class Amplitude(NamedTuple):
 class Recursion:
     """Amplitudes are kept apart by which of the `traced` propagators their diagrams have.
 
-    The leg `gauge_leg` gets its momentum in place of its polarization, for checks of the Ward identity.
+    The leg `gauge_leg` gets its momentum in place of its polarization, for checks of the Ward identity. If
+    `vertices_run`, each strong vertex gets the event's own coupling.
     """
 
     def __init__(
@@ -52,7 +53,9 @@ class Recursion:
         model: Model,
         traced: Sequence[Propagator] = (),
         gauge_leg: int | None = None,
+        vertices_run: bool = False,
     ) -> None:
+        self._strong_power = cache(model.strong_power) if vertices_run else lambda vertex: 0
         self._diagrams, self._model, self._gauge_leg = diagrams, model, gauge_leg
         self._legs = diagrams.subprocess.legs
         self._rules = cache(lambda vertex, free: VertexRules(model.vertices[vertex], free))
@@ -118,7 +121,8 @@ class Recursion:
         for vertex, free, operands in branchings:
             sign, vertex_rules = self._sign(tuple(operand.mask for operand in operands)), self._rules(vertex, free)
             # Which rules apply depends only on each operand's chirality, and on whether it has colour.
-            for kinds in product(*map(self._by_kind, operands)):
+            first = self._by_kind(operands[0], self._strong_power(vertex))
+            for kinds in product(first, *map(self._by_kind, operands[1:])):
                 chiralities, colourless, values = zip(*kinds)
                 if not (applying := vertex_rules.by_chiralities(colourless).get(chiralities)):
                     continue
@@ -135,9 +139,13 @@ class Recursion:
             if terms
         ]
 
-    def _sorted_by_kind(self, current: Current) -> list[tuple[int, bool, list[tuple[State, Line]]]]:
+    def _sorted_by_kind(
+        self, current: Current, strong_power: int = 0
+    ) -> list[tuple[int, bool, list[tuple[State, Line]]]]:
         kinds = defaultdict(list)
         for state, line in self._values[current]:
+            if strong_power:
+                line = line._replace(value=self.graph.scaled(self.graph.form_factor(strong_power), line.value))
             kinds[line.chirality, state.wiring.is_singlet].append((state, line))
         return [(*kind, values) for kind, values in kinds.items()]
 

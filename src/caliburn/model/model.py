@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from caliburn.model.particles import Particle, ParticleTable
+from caliburn.model.strong_coupling import Running
 from caliburn.model.vertices import CouplingOrder, Vertex
 
 
@@ -25,6 +26,7 @@ class Model(ABC):
     orders: Mapping[str, CouplingOrder]
     complex_mass_scheme: bool
     alpha_s: float
+    running: Running | None = field(default=None, repr=False)  # None if α_s is the same in all events
     real_photon_alpha_inverse: float | None = None  # for external photons, where it differs from 1/α
     widened: dict[str, float] = field(default_factory=dict)  # the factors by which widths exceed the true ones
     removed_widths: float = math.inf  # how far around its pole '$' removes a resonance
@@ -37,6 +39,10 @@ class Model(ABC):
     @abstractmethod
     def vertices(self) -> list[Vertex]:
         """Which there are, and their order, depends on no parameter."""
+
+    def strong_power(self, vertex: int) -> int:
+        """The power of g_s that runs in the vertex of this index."""
+        return self.vertices[vertex].orders.get("QCD", 0)
 
     @property
     def real_photon_factor(self) -> float:

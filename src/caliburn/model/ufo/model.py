@@ -18,6 +18,7 @@ from caliburn.model.vertices import CouplingOrder, Vertex, VertexTerm, colour_st
 
 _NO_LIMIT = 99  # as an expansion_order
 _FALLBACK_ALPHA, _FALLBACK_ALPHA_S = 1 / 137.036, 0.118  # for event records, if a model has neither
+_WHOLE_POWER = 1e-6
 _NAME = re.compile(r"[A-Za-z_]\w*")
 
 
@@ -96,6 +97,11 @@ class Values:
                 incoming = [particle.anti for particle in outgoing]
                 vertices += [Vertex(incoming, dict(o), partial(self._terms, entry, t)) for o, t in by_orders.items()]
         return vertices
+
+    @cached_property
+    def with_doubled_g_s(self) -> "Values":
+        external = {name: _real(self, name) for name in self.ufo.external}
+        return Values(self.ufo, external | {"aS": 4 * external["aS"]})
 
     def _derived(self, parameter: Parameter) -> complex | ExpressionError:
         """One that has no value for these inputs is refused only where it is needed."""
@@ -179,6 +185,19 @@ class UfoModel(Model):
     @property
     def vertices(self) -> list[Vertex]:
         return self.values.vertices
+
+    def strong_power(self, vertex: int) -> int:
+        """Effective couplings have powers of g_s that their orders do not count, so they are measured."""
+        if "aS" not in self.values.ufo.external:
+            return super().strong_power(vertex)
+        pairs = zip(self.vertices[vertex].terms, self.values.with_doubled_g_s.vertices[vertex].terms)
+        power, *others = (math.log2(abs(doubled.coupling / own.coupling)) for own, doubled in pairs)
+        if any(abs(one - round(power)) > _WHOLE_POWER for one in (power, *others)):
+            raise InputError(
+                f"alpha_s cannot run: the vertex '{self.vertices[vertex]}' does not go as one power of it. Exclude it "
+                "with '/' or an order, or without protons remove 'scale'."
+            )
+        return round(power)
 
 
 def _real(values: Values, name: str) -> float:
