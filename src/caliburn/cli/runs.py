@@ -11,11 +11,12 @@ from caliburn.cli.terminal import print_facts, print_json, print_table, reportin
 from caliburn.errors import counted
 from caliburn.run.generator import Generator
 from caliburn.run.results import CrossSection, described_weights
+from caliburn.run.workers import compiling_with, threads_of
 from caliburn.sampling.result import with_error
 
 
 def integrate(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: bool, quiet: bool, **flags: Any) -> None:
-    with reporting(quiet) as progress:
+    with reporting(quiet) as progress, compiling_with(threads_of(flags["threads"]), progress):
         loaded = read_card(card, overrides_of(settings, sqrt_s))
         result = Generator(loaded, progress).integrate(**flags)
     _print_result(loaded, result, as_json, {}, {})
@@ -24,7 +25,7 @@ def integrate(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: b
 def generate(
     card: str, settings: Sequence[str], sqrt_s: str | None, output: str | None, as_json: bool, quiet: bool, **flags: Any
 ) -> None:
-    with reporting(quiet) as progress:
+    with reporting(quiet) as progress, compiling_with(threads_of(flags["threads"]), progress):
         loaded = read_card(card, overrides_of(settings, sqrt_s))
         default = re.sub(r"[^\w+-]+", "_", loaded.name or "events")[:80] + ".lhe.gz"
         written = Generator(loaded, progress).write(output or default, **flags)
@@ -48,7 +49,7 @@ def generate(
 def tune(
     card: str, settings: Sequence[str], sqrt_s: str | None, output: str, as_json: bool, quiet: bool, **flags: Any
 ) -> None:
-    with reporting(quiet) as progress:
+    with reporting(quiet) as progress, compiling_with(threads_of(flags["threads"]), progress):
         loaded = read_card(card, overrides_of(settings, sqrt_s))
         result = Generator(loaded, progress).tune(output, **flags)
     _print_result(loaded, result, as_json, {"files": [output]}, {"output": output})

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from functools import cache, update_wrapper
 from typing import Any, TypeVar, cast, get_args
 
+from caliburn.jit import ahead
 from caliburn.jit import cache as code_cache
 from caliburn.jit.environment import numba_defaults
 
@@ -31,7 +32,10 @@ def kernel(function: Function) -> Function:
 
     Arguments are annotated as int, float, a type of `caliburn.arrays`, or a NamedTuple of those.
     """
-    return cast(Function, update_wrapper(Kernel(function), function))
+    made = Kernel(function)
+    if function.__module__.startswith("caliburn."):
+        ahead.imported.append(made)
+    return cast(Function, update_wrapper(made, function))
 
 
 class Kernel:
@@ -45,21 +49,30 @@ class Kernel:
         words = b"".join([pack(value) for pack, value in zip(self._packers, arguments, strict=True)])
         (self._entry or self.load())(words)
 
+    @property
+    def is_loaded(self) -> bool:
+        return self._entry is not None
+
     def load(self) -> Callable[[bytes], None]:
         with _loading:
             if self._entry is None:
-                path = code_cache.path_for(self.function)
-                code = code_cache.read(path)
-                if code is None:
+                if (code := self.stored()) is None:
                     _announce_compilation()
-                    with numba_defaults():  # some settings take effect as numba is imported
-                        from caliburn.jit.compiler import compile_to_object_code
-
-                        code = compile_to_object_code(self.function, self.types)
-                    code_cache.write(path, code)
+                    code = ahead.code_of(self)
                 self._engine, address = code_cache.link(code)
                 self._entry = ctypes.CFUNCTYPE(None, ctypes.c_char_p)(address)
             return self._entry
+
+    def stored(self) -> bytes | None:
+        return code_cache.read(code_cache.path_for(self.function))
+
+    def compile(self) -> bytes:
+        with numba_defaults():  # some settings take effect as numba is imported
+            from caliburn.jit.compiler import compile_to_object_code
+
+            code = compile_to_object_code(self.function, self.types)
+        code_cache.write(code_cache.path_for(self.function), code)
+        return code
 
 
 @cache

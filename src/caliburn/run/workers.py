@@ -3,11 +3,12 @@
 import importlib.util
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 from caliburn.errors import InputError
-from caliburn.sampling.execution import Executor, Threads
+from caliburn.jit.ahead import compiling_on
+from caliburn.sampling.execution import Executor, Progress, Threads
 
 MAX_THREADS = 1024  # more than any one machine has cores; each holds batches in memory
 
@@ -27,9 +28,19 @@ def _usable_cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
+def compiling_with(threads: Threads, progress: Progress | None = None) -> AbstractContextManager[None]:
+    return compiling_on(min(threads.count, _usable_cores()), progress)
+
+
 @contextmanager
 def executor_of(scheduler: Any, threads: Threads) -> Iterator[Executor]:
     """`scheduler` is None, "local", an address, or a `distributed.Client`."""
+    with compiling_with(threads), _executor_of(scheduler, threads) as executor:
+        yield executor
+
+
+@contextmanager
+def _executor_of(scheduler: Any, threads: Threads) -> Iterator[Executor]:
     if scheduler is None:
         yield threads
         return
