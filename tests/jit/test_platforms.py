@@ -16,7 +16,7 @@ import numpy as np
 from caliburn.arrays import Floats2
 from caliburn.jit import cache, kernel
 from caliburn.jit.elementary import log
-from caliburn.jit.lanes import load, store
+from caliburn.jit.lanes import WIDTH, load, store
 
 @kernel
 def apply(x: Floats2) -> None:
@@ -28,7 +28,7 @@ def fill(x: Floats2) -> None:
         x[1, column] = 1.5
 
 def run():
-    x = np.full((2, 4), np.e)
+    x = np.full((2, WIDTH), np.e)
     apply(x)
     assert np.allclose(x[0], 1 + np.e)
 """

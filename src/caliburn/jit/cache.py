@@ -85,6 +85,11 @@ def _processor() -> tuple[str, str, str]:
     return binding.get_process_triple(), binding.get_host_cpu_name(), features
 
 
+def has_wide_registers() -> bool:
+    """Whether they hold eight doubles."""
+    return "+avx512f" in _processor()[2].split(",")
+
+
 def target_machine() -> Any:
     from llvmlite import binding
 

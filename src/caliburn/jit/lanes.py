@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from caliburn.arrays import Array
+from caliburn.jit.cache import has_wide_registers
 from caliburn.jit.lane_types import Complex as Complex
 from caliburn.jit.lane_types import Mask as Mask
 from caliburn.jit.lane_types import Real as Real
 
-WIDTH = 4  # events in a register
+WIDTH = 8 if has_wide_registers() else 4  # events in a register
 BLOCK = 16  # events that go through one instruction of a table before the next is decoded
 
 
