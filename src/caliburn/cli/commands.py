@@ -40,7 +40,7 @@ def integrate(**flags: Any) -> None:
 @options.card
 @options.energy
 @click.option("--events", "-n", type=options.Count(), help="[default: the card's, or 10000]")
-@click.option("--output", "-o", metavar="FILE", help=".lhe, .lhe.gz, .h5 or .parquet  [default: NAME.lhe.gz]")
+@click.option("--output", "-o", metavar="FILE", help=".lhe[.gz], .h5, .parquet or .hepmc[.gz]  [default: NAME.lhe.gz]")
 @click.option("--weighted", is_flag=True, help="Keep every point, with a weight in pb.")
 @click.option("--split", type=options.Count(), help="Write files of this many events each.")
 @click.option("--resume", is_flag=True, help="Continue an interrupted run of the same command.")
@@ -48,7 +48,7 @@ def integrate(**flags: Any) -> None:
 @options.running
 @options.printing
 def generate(**flags: Any) -> None:
-    """Write events, with a Pythia 8 command file beside them."""
+    """Write events, with a Pythia 8 command file beside them. For .hepmc, shower them."""
     from caliburn.cli import runs
 
     runs.generate(**flags)
@@ -135,6 +135,23 @@ def merge(**flags: Any) -> None:
     from caliburn.cli import event_files
 
     event_files.merge(**flags)
+
+
+@caliburn.command()
+@click.argument("file")
+@click.option("--output", "-o", metavar="FILE", required=True, help=".hepmc or .hepmc.gz")
+@click.option("--setting", "settings", multiple=True, metavar="'KEY = VALUE'", help="One more line for Pythia.")
+@click.option("--commands", metavar="FILE.cmnd", help="Pythia's settings, in place of those that the events imply.")
+@click.option("--seed", type=int, metavar="N", help="By default that of the events, or 0.")
+@click.option("--threads", type=int, metavar="N", help="By default, all cores that the process may use.")
+@click.option("--scheduler", hidden=True)
+@click.option("--resume", is_flag=True, hidden=True, expose_value=False)
+@options.printing
+def shower(**flags: Any) -> None:
+    """Shower any LHE file with Pythia 8, and write HepMC3."""
+    from caliburn.cli import shower
+
+    shower.shower(**flags)
 
 
 @caliburn.command()

@@ -18,3 +18,9 @@ def decayed_facts(decayed: WithDecays | None, measure: Measure) -> dict[str, obj
 def negative_facts(fraction: float, absolute: float, measure: Measure) -> dict[str, object]:
     whole = f"∫|d{measure.symbol}| = {absolute:.4g} {measure.unit}"
     return {"negative share": f"{fraction:.2%} of {whole}"} if fraction else {}
+
+
+def showered_events(events: int, failed: int) -> str:
+    return f"{events:,} showered; " + (
+        f"{failed:,} failed ({failed / (events + failed):.2%})" if failed else "none failed"
+    )

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from caliburn.cards.card import Card, read_card
-from caliburn.cli.figures import decayed_facts, negative_facts, relative_error
+from caliburn.cli.figures import decayed_facts, negative_facts, relative_error, showered_events
 from caliburn.cli.options import overrides_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
 from caliburn.errors import counted
+from caliburn.files.naming import is_hepmc
 from caliburn.run.generator import Generator
 from caliburn.run.results import CrossSection, described_weights
 from caliburn.run.workers import compiling_with, threads_of
@@ -43,6 +44,9 @@ def generate(
         "overweight": f"{written.overweight_fraction:.3%} of the {loaded.beams.measure.noun}",
         "output": files[0] if len(files) == 1 else f"{files[0]} to {written.files[-1].name}",
     }
+    if is_hepmc(written.files[0]):
+        content["failed_events"] = written.failed_events
+        facts["events"] = showered_events(written.events, written.failed_events)
     _print_result(loaded, written.cross_section, as_json, content, facts)
 
 

@@ -32,13 +32,13 @@ _OPENING, _CLOSING = _word(b"<event>\n"), _word(b"</event>")
 _NEWLINE, _MINUS, _POINT, _SPACE, _E, _ZERO = b"\n-. e0"
 
 
-class _Tables(NamedTuple):
+class Tables(NamedTuple):
     powers_of_ten: Floats
     quadruples: Ints  # four digits
     integers: Ints  # a number and a space; the top byte is their length
 
 
-_TABLES = _Tables(
+TABLES = Tables(
     floats([f"1e{exponent}" for exponent in range(_LEAST_EXPONENT, 200)]),
     np.sum([(_ZERO + np.arange(10_000) // 10 ** (3 - place) % 10) << 8 * place for place in range(4)], axis=0),
     integers([_word(text := b"%d " % n) | len(text) << 56 for n in range(_LEAST_INTEGER, _LARGEST_INTEGER + 1)]),
@@ -67,12 +67,12 @@ def format_events(table: EventTable, tags: WeightTags = _NO_WEIGHTS) -> memoryvi
     lines = int(table.counts[:, PARTICLES].sum()) + len(table.counts)
     size = _LONGEST_LINE * lines + len(table.counts) * int((tags.lengths + _LONGEST_WEIGHT).sum())
     text, length = np.empty(size, dtype=np.uint8), np.zeros(1, dtype=np.int64)
-    _format(table, _TABLES, tags, text, length)
+    _format(table, TABLES, tags, text, length)
     return text[: length[0]].data
 
 
 @formula
-def put_small_integer(text: Bytes, at: int, number: int, tables: _Tables) -> int:
+def put_small_integer(text: Bytes, at: int, number: int, tables: Tables) -> int:
     """Writes a number and a space, and returns the next free place."""
     word = tables.integers[number - _LEAST_INTEGER]
     store_word(text, at, word)
@@ -80,7 +80,7 @@ def put_small_integer(text: Bytes, at: int, number: int, tables: _Tables) -> int
 
 
 @formula
-def put_integer(text: Bytes, at: int, number: int, tables: _Tables) -> int:
+def put_integer(text: Bytes, at: int, number: int, tables: Tables) -> int:
     if _LEAST_INTEGER <= number <= _LARGEST_INTEGER:
         return put_small_integer(text, at, number, tables)
     store_word(text, at, _MINUS)
@@ -94,7 +94,7 @@ def put_integer(text: Bytes, at: int, number: int, tables: _Tables) -> int:
 
 
 @formula
-def put_real(text: Bytes, at: int, number: float, tables: _Tables) -> int:
+def put_real(text: Bytes, at: int, number: float, tables: Tables) -> int:
     """Writes 12 significant digits and a space; with an exponent only outside [1, 10⁶)."""
     size, powers = abs(number), tables.powers_of_ten
     if size == 1.0 or not size >= powers[0]:
@@ -121,7 +121,7 @@ def put_real(text: Bytes, at: int, number: float, tables: _Tables) -> int:
 
 
 @formula
-def put_weights(text: Bytes, at: int, weights: Floats, tags: WeightTags, tables: _Tables) -> int:
+def put_weights(text: Bytes, at: int, weights: Floats, tags: WeightTags, tables: Tables) -> int:
     word = 0
     for place in range(len(tags.lengths)):
         for offset in range(0, tags.lengths[place], 8):
@@ -134,7 +134,7 @@ def put_weights(text: Bytes, at: int, weights: Floats, tags: WeightTags, tables:
 
 
 @kernel
-def _format(table: EventTable, tables: _Tables, tags: WeightTags, text: Bytes, length: Ints) -> None:
+def _format(table: EventTable, tables: Tables, tags: WeightTags, text: Bytes, length: Ints) -> None:
     at = 0
     for event in range(len(table.counts)):
         store_word(text, at, _OPENING)

@@ -7,7 +7,8 @@ from pathlib import Path
 from caliburn.errors import InputError
 from caliburn.files.writing import PathLike
 
-SUFFIXES = (".lhe.gz", ".lhe", ".lhe.h5", ".lheh5", ".h5", ".hdf5", ".parquet")
+HEPMC_SUFFIXES = (".hepmc", ".hepmc.gz", ".hepmc3", ".hepmc3.gz")
+SUFFIXES = (".lhe.gz", ".lhe", ".lhe.h5", ".lheh5", ".h5", ".hdf5", ".parquet", *HEPMC_SUFFIXES)
 
 
 def suffix_of(path: Path) -> str:
@@ -15,6 +16,10 @@ def suffix_of(path: Path) -> str:
         if path.name.lower().endswith(suffix):
             return path.name[-len(suffix) :]
     raise InputError(f"Cannot tell the format of '{path}'. End its name in one of: {' '.join(SUFFIXES)}.")
+
+
+def is_hepmc(path: Path) -> bool:
+    return path.name.lower().endswith(HEPMC_SUFFIXES)
 
 
 def stem_of(path: Path) -> str:

@@ -29,6 +29,9 @@ class Preamble:
     header: Header | None = None  # None in another generator's file
     card_text: str = ""
     measure: Measure = CROSS_SECTION  # for a file of decays the values are in GeV
+    beam_codes: tuple[int, int] = (0, 0)
+    beam_energies: tuple[float, float] = (0.0, 0.0)
+    xml: str = ""  # all before the events
 
 
 def preamble_of(
@@ -43,9 +46,11 @@ def preamble_of(
     measure = WIDTH if beam_codes[0] and not (beam_codes[1] or beam_energies[1]) else CROSS_SECTION
     if header and header.signed:
         value = header.cross_section_pb
+    first, second = (int(code) if math.isfinite(code) else 0 for code in beam_codes)
+    beams = (first, second), (beam_energies[0], beam_energies[1])
     if not header and _are_placeholders(processes):
-        return Preamble(beam_energy_sum=beam_energy_sum, events=events, measure=measure)
-    return Preamble(value, error, beam_energy_sum, events, header, element_text(xml, "card"), measure)
+        return Preamble(None, None, beam_energy_sum, events, None, "", measure, *beams, xml)
+    return Preamble(value, error, beam_energy_sum, events, header, element_text(xml, "card"), measure, *beams, xml)
 
 
 def _are_placeholders(processes: Sequence[tuple[float, float]]) -> bool:

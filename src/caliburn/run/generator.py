@@ -177,8 +177,8 @@ class Generator:
         scheduler: Any = None,
         tuning: PathLike | None = None,
     ) -> WrittenEvents:
-        """The name's ending picks the format: .lhe, .lhe.gz, .h5 or .parquet. `split` is the number of events
-        in each file. `resume` continues an interrupted run."""
+        """The name's ending picks the format: .lhe, .lhe.gz, .h5, .parquet, or .hepmc[.gz] for showered events. `split`
+        is the number of events in each file. `resume` continues an interrupted run."""
         names, events, seed = list(self._card.variations), self._events(events), self._card.seed_unless(seed)
         output = Output(path, events, split, [*self._card.files, *filter(None, [tuning])], names)
         _ = self._open_groups(), self._variations  # refusals come before an interrupted run's files are touched
@@ -192,7 +192,7 @@ class Generator:
             output.claimed(request, seed, resume) as seed,
             self._event_source(events, weighted, seed, threads, scheduler, tuning) as source,
         ):
-            written = output.write(source, self._forcing)
+            written = output.write(source, self._forcing, threads_of(threads), self._progress)
         return replace(written, cross_section=self._with_warnings(written.cross_section, warnings))
 
     def tune(

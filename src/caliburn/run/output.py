@@ -19,15 +19,16 @@ from caliburn.cards.comparison import differences
 from caliburn.errors import InputError, counted
 from caliburn.events.table import EventTable
 from caliburn.files import writing
-from caliburn.files.formats import Format, format_of
+from caliburn.files.formats import Format, Lhe, format_of
 from caliburn.files.header import Header, ProcessLine, RunSummary, WeightLine, by_label
-from caliburn.files.naming import event_path, piece_paths
+from caliburn.files.naming import event_path, is_hepmc, piece_paths
 from caliburn.files.spectrum import Spectrum
 from caliburn.files.writing import PathLike
 from caliburn.run.event_source import EventSource, Position
 from caliburn.run.partial_folder import PartialFolder
 from caliburn.run.results import CrossSection, WrittenEvents
 from caliburn.run.survey import Survey, Traits
+from caliburn.sampling.execution import Progress, Threads
 from caliburn.sampling.mixture import seed_or_new
 from caliburn.shower.commands import commands_for
 from caliburn.shower.new_particles import spectrum_of
@@ -57,7 +58,12 @@ class Output:
         self, path: PathLike, events: int, split: int | None, inputs: Sequence[PathLike], weight_names: Sequence[str]
     ) -> None:
         self._target = writing.writable(path, inputs)
-        self._format, self._folder = format_of(Path(path), weight_names), PartialFolder(self._target)
+        self._is_showered, self._folder = is_hepmc(Path(path)), PartialFolder(self._target)
+        self._format = Lhe(True, weight_names) if self._is_showered else format_of(Path(path), weight_names)
+        if self._is_showered:
+            from caliburn.shower.pythia import require_pythia
+
+            require_pythia()
         self._events, self._events_per_file = events, split or events
         if split is not None and (split < 1 or events > MAX_PIECES * split):
             raise InputError(f"Splitting into files of {counted(split, 'event')} must give 1 to {MAX_PIECES:,} files.")
@@ -122,7 +128,9 @@ class Output:
         with writing.atomic(self._folder.checkpoint) as scratch:
             scratch.write_bytes(checkpoint)
 
-    def write(self, source: EventSource, forcing: "Forcing | None" = None) -> WrittenEvents:
+    def write(
+        self, source: EventSource, forcing: "Forcing | None", local: Threads, progress: Progress
+    ) -> WrittenEvents:
         checkpoint, card = self._checkpoint, source.run.groups[0].card
         forced, self._branching_ratios = (forcing.tables, forcing.ratios) if forcing else ([], [])
         self._spectrum = (
@@ -145,16 +153,22 @@ class Output:
         onium_masses = warn_about_light_pairs(light_pairs, self._events)
         result = source.finished()
         headers = [self._header(source, result, piece, onium_masses) for piece in range(len(self._paths))]
-        self._publish(headers, card.text)
-        return WrittenEvents(result, self._events, source.efficiency, source.overweight_fraction, self._paths)
-
-    def _publish(self, headers: list[Header], card_text: str) -> None:
-        """All that needs room is written before the first file takes its name, so a full disk mixes no two runs."""
         complete = [
-            self._format.finish(self._folder.spool(piece), header, card_text) for piece, header in enumerate(headers)
+            self._format.finish(self._folder.spool(piece), header, card.text) for piece, header in enumerate(headers)
         ]
+        failed = 0
+        if self._is_showered:
+            from caliburn.run.showering import shower_pieces
+
+            complete, failed = shower_pieces(complete, self._folder, self._paths[0], result.seed, local, progress)
+        self._publish(complete, headers if self._format.is_for_showers and not self._is_showered else [])
+        efficiencies = source.efficiency, source.overweight_fraction
+        return WrittenEvents(result, self._events - failed, *efficiencies, self._paths, failed)
+
+    def _publish(self, complete: list[Path], for_commands: list[Header]) -> None:
+        """All that needs room is written before the first file takes its name, so a full disk mixes no two runs."""
         with contextlib.ExitStack() as command_files:
-            for events, header in zip(self._paths, headers) if self._format.is_for_showers else ():
+            for events, header in zip(self._paths, for_commands):
                 path, text = commands_for(events, header)
                 scratch = command_files.enter_context(writing.atomic(path))
                 scratch.write_text(text, encoding="utf-8", errors="surrogateescape")

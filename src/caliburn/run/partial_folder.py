@@ -10,7 +10,7 @@ from pathlib import Path
 from caliburn.errors import InputError
 from caliburn.files.writing import refusing_unwritable
 
-_WORK_FILE = re.compile(r"\d+\.(spool|h5|parquet)|checkpoint\.json|\.checkpoint\.json\.\w+\.tmp")
+_WORK_FILE = re.compile(r"\d+\.(spool|h5|parquet|hepmc|json)|checkpoint\.json|\.(checkpoint|\d+)\.json\.\w+\.tmp")
 
 
 class PartialFolder:
@@ -20,6 +20,9 @@ class PartialFolder:
 
     def spool(self, piece: int) -> Path:
         return self._path / f"{piece}.spool"
+
+    def showered(self, piece: int) -> Path:
+        return self._path / f"{piece}.hepmc"
 
     @contextmanager
     def locked(self) -> Iterator[None]:

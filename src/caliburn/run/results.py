@@ -74,6 +74,7 @@ class WrittenEvents:
     unweighting_efficiency: float  # the mean weight over the maximum weight
     overweight_fraction: float  # the share of the cross section that lies above the maximum weight
     files: list[Path]
+    failed_events: int = 0  # that the shower lost; `events` leaves them out
 
     @property
     def negative_fraction(self) -> float:

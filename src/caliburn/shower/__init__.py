@@ -1,1 +1,1 @@
-"""What Pythia needs to shower a sample. Start at `commands`."""
+"""What Pythia needs to shower a sample, and how it is run. Start at `commands`, and at `pythia` for running it."""

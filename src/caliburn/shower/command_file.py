@@ -2,10 +2,11 @@
 
 import re
 import zlib
+from contextlib import suppress
 from itertools import chain, count
 from pathlib import Path
 
-from caliburn.files.naming import stem_of
+from caliburn.files.naming import SUFFIXES, stem_of
 from caliburn.warning_log import warn
 
 _SEAL = "! Caliburn replaces this file only while it is unedited. Checksum: {:08x}\n"
@@ -50,5 +51,18 @@ def _may_replace(path: Path, text: str) -> bool:
         old = path.read_text(encoding="utf-8", errors="surrogateescape")
     except PermissionError:
         return False
-    is_unedited = old == sealed(old[: -len(_SEAL.format(0))]) or _UNSEALED.fullmatch(old)
-    return bool(is_unedited) and _SOURCE.findall(old) == _SOURCE.findall(text)
+    return _is_unedited(old) and _SOURCE.findall(old) == _SOURCE.findall(text)
+
+
+def _is_unedited(text: str) -> bool:
+    return text == sealed(text[: -len(_SEAL.format(0))]) or bool(_UNSEALED.fullmatch(text))
+
+
+def edited_beside(events: Path) -> Path | None:
+    """NAME.cmnd for NAME.lhe, if its owner has changed it."""
+    if events.name.lower().endswith(SUFFIXES):
+        path = events.with_name(stem_of(events) + ".cmnd")
+        with suppress(OSError):
+            if path.is_file() and path.stat().st_size <= _LONGEST:
+                return None if _is_unedited(path.read_text(encoding="utf-8", errors="surrogateescape")) else path
+    return None

@@ -37,8 +37,8 @@ def forcing_of(card: Card, subprocesses: Sequence[Subprocess]) -> Forcing:
     if max(ratios) > (1 + _NOTICEABLE) * min(ratios):
         warn(
             f"The forced decays leave the subprocesses different shares, from {min(ratios):.3g} to {max(ratios):.3g}, "
-            "but Pythia keeps every event. Weight each by its subprocess's entry of 'branching_ratios' in the header, "
-            "or make a sample of each."
+            "but Pythia keeps every event. A .hepmc file has weights for that. With your own Pythia program, weight "
+            "each event by its subprocess's entry of 'branching_ratios' in the header, or make a sample of each."
         )
     return Forcing(shares.tables(), ratios)
 
