@@ -58,6 +58,11 @@ class Card:
         return self.seed if given is None else given
 
 
+def title_of(card: Card) -> str:
+    where = "at rest, with a mass of" if card.beams.decaying else "at"
+    return f"{'; '.join(card.spelt_out['process'])} {where} {card.beams.sqrt_s:.10g} GeV"
+
+
 def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) -> Card:
     """`overrides` maps keys such as "model.mass.w" to values that replace the card's."""
     entries, text, path, translation = _overridden_entries(source, overrides)

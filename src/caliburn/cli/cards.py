@@ -1,21 +1,25 @@
 """list and show."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from caliburn.cards import sources
-from caliburn.cards.card import cut_set, read_card
+from caliburn.cards.card import Card, cut_set, read_card, title_of
 from caliburn.cards.translation import naming_lines
 from caliburn.cli.models import described_model, print_model, wrapped
 from caliburn.cli.options import overrides_of
-from caliburn.cli.runs import title_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
-from caliburn.errors import quoted
+from caliburn.errors import InputError, quoted
+from caliburn.files.writing import writable, write_text
 from caliburn.integrand.grouping import groups_of
 from caliburn.integrand.groups import Group
 from caliburn.integrand.notes import warn_about_card
 from caliburn.kinematics.invariants import is_spacelike, legs_of
 from caliburn.model.standard import StandardModel
+from caliburn.sampling.execution import Progress
+from caliburn.sampling.mixture import seed_or_new
+from caliburn.warning_log import warn
 
 
 def list_bundled(as_json: bool, quiet: bool) -> None:
@@ -33,13 +37,17 @@ def list_bundled(as_json: bool, quiet: bool) -> None:
     print_table(("cut set", "what it is"), [(c["name"], c["description"]) for c in cut_sets], 2)
 
 
-def show(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: bool, quiet: bool) -> None:
-    with reporting(quiet):
+def show(
+    card: str, settings: Sequence[str], sqrt_s: str | None, report: str | None, as_json: bool, quiet: bool, **flags: Any
+) -> None:
+    with reporting(quiet) as progress:
         loaded = read_card(card, overrides_of(settings, sqrt_s))
         with naming_lines(loaded.translation):
             groups = groups_of(loaded)
         warn_about_card(loaded, groups)
         described = [_described(group) for group in groups]
+        if report:
+            _write_report(report, loaded, groups, progress, flags)
     if as_json:
         diagrams = sum(group["diagrams"] * len(group["subprocesses"]) for group in described)
         channels = sum(len(group["channels"]) for group in described)
@@ -74,6 +82,28 @@ def show(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: bool, 
             }
         )
         print("".join(f"    {name}\n" for name in group["channels"]), end="")
+
+
+def _write_report(path: str, card: Card, groups: list[Group], progress: Progress, flags: dict[str, Any]) -> None:
+    """A card that cannot be integrated still has its diagrams drawn."""
+    from caliburn.cli.reports import diagrams
+    from caliburn.run.generator import Generator
+    from caliburn.run.workers import compiling_with, threads_of
+
+    target, result = writable(path, [*card.files, *filter(None, [flags["tuning"]])]), None
+    facts: dict[str, object] = {"process": title_of(card), "cuts": "; ".join(card.spelt_out["cuts"]) or "none"}
+    flags["seed"] = seed_or_new(card.seed_unless(flags["seed"]))
+    with compiling_with(threads_of(flags["threads"]), progress):
+        try:
+            result = Generator(replace(card, variations={}, forced_decays=[]), progress).integrate(**flags)
+            facts[result.measure.noun] = f"{result}, from {result.points:,} points with the seed {result.seed}"
+        except InputError as error:
+            if flags["tuning"] or flags["scheduler"]:  # the fault may be theirs
+                raise
+            warn(f"The page has no weights. {error}")
+            facts["no weights"] = error
+    progress("Drawing", 1)
+    write_text(target, diagrams.render(card.name or title_of(card), facts, groups, result))
 
 
 def _described(group: Group) -> dict[str, Any]:

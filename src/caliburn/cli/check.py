@@ -4,9 +4,8 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from caliburn.cards.card import read_card
+from caliburn.cards.card import read_card, title_of
 from caliburn.cli.options import overrides_of
-from caliburn.cli.runs import title_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
 from caliburn.integrand.grouping import groups_of
 from caliburn.integrand.notes import warn_about_card

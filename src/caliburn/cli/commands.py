@@ -193,7 +193,12 @@ def list_bundled(**flags: Any) -> None:
 @caliburn.command()
 @options.card
 @options.energy
-@options.ignoring_run_flags
+@click.option("--report", metavar="FILE.html", help="Write a page with the diagrams, and their channels' weights.")
+@click.option(
+    "--points", type=options.Count(), default=300_000, show_default=True, help="Of the run that finds the weights."
+)
+@options.tuning
+@options.running
 @options.printing
 def show(**flags: Any) -> None:
     """Show a card's diagrams and channels, and its model's particles and parameters."""

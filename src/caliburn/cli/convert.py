@@ -6,11 +6,10 @@ from pathlib import Path
 
 import click
 
-from caliburn.cards.card import read_card
+from caliburn.cards.card import read_card, title_of
 from caliburn.cards.toml_text import card_text
 from caliburn.cards.translation import Translation
 from caliburn.cli.options import overrides_of
-from caliburn.cli.runs import title_of
 from caliburn.cli.terminal import print_facts, print_json, reporting
 from caliburn.errors import InputError, quoted
 from caliburn.files.writing import writable, write_text

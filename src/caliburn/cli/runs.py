@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from caliburn.cards.card import Card, read_card
+from caliburn.cards.card import Card, read_card, title_of
 from caliburn.cli.figures import decayed_facts, negative_facts, relative_error, showered_events
 from caliburn.cli.options import overrides_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
@@ -57,11 +57,6 @@ def tune(
         loaded = read_card(card, overrides_of(settings, sqrt_s))
         result = Generator(loaded, progress).tune(output, **flags)
     _print_result(loaded, result, as_json, {"files": [output]}, {"output": output})
-
-
-def title_of(card: Card) -> str:
-    where = "at rest, with a mass of" if card.beams.decaying else "at"
-    return f"{'; '.join(card.spelt_out['process'])} {where} {card.beams.sqrt_s:.10g} GeV"
 
 
 def _print_result(

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from csv import writer as csv_writer
 from typing import Any
 
-from caliburn.cards.card import read_card
+from caliburn.cards.card import read_card, title_of
 from caliburn.cli.options import overrides_of, scanned_of
-from caliburn.cli.runs import title_of
 from caliburn.cli.terminal import print_facts, print_json, print_table, reporting
 from caliburn.errors import InputError
 from caliburn.files.writing import writable, write_text

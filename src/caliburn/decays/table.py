@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import NamedTuple
 
+from caliburn import notebook
 from caliburn.decays import hadrons
 from caliburn.decays.candidates import Candidate, Products, candidates_of, in_order, is_radiative
 from caliburn.decays.partial_width import PartialWidth, PartialWidths
-from caliburn.errors import InputError
+from caliburn.errors import InputError, counted
 from caliburn.model.model import Model
 from caliburn.model.particles import Particle
 from caliburn.quantities import HBAR_C
+from caliburn.sampling.result import with_error
 
 # Channels are left out once the estimate of the next, and that of all the rest, are below these shares of the width.
 _NEGLIGIBLE, _NEGLIGIBLE_TOGETHER = 1e-4, 3e-3
@@ -28,7 +30,7 @@ class DecayChannel(NamedTuple):
     through: tuple[str, ...]  # the closed decay to two particles that all its diagrams go through, if there is one
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class DecayTable:
     particle: str
     mass: float  # GeV, as are the next two
@@ -41,6 +43,21 @@ class DecayTable:
     def decay_length(self) -> float:
         """cτ in mm."""
         return HBAR_C / self.width if self.width else math.inf
+
+    def __repr__(self) -> str:
+        return f"<DecayTable of {self.particle}: {self._width_text} in {counted(len(self.channels), 'channel')}>"
+
+    def _repr_html_(self) -> str:
+        rows = [(" ".join(one.products), f"{one.branching_ratio:.4g}", f"{one.width:.4g}") for one in self.channels]
+        return (
+            notebook.facts({"particle": self.particle, "mass": f"{self.mass:.10g} GeV", "width": self._width_text})
+            + notebook.table(("products", "branching ratio", "Γ [GeV]"), rows)
+            + notebook.warnings(self.warnings)
+        )
+
+    @property
+    def _width_text(self) -> str:
+        return f"{with_error(self.width, self.error) if self.error else f'{self.width:.7g}'} GeV"
 
 
 def decay_table(model: Model, parent: Particle) -> DecayTable:

@@ -19,7 +19,7 @@ from caliburn.phasespace import notation
 from caliburn.phasespace.channel import Channel, channels_of
 from caliburn.phasespace.setting import Setting
 from caliburn.phasespace.space import PhaseSpace
-from caliburn.phasespace.topology import peak_is_open, topologies_of
+from caliburn.phasespace.topology import Topology, peak_is_open, topologies_of
 from caliburn.process.currents import Diagrams, Propagator
 from caliburn.process.stability import can_resonate, resonance_windows, settle_widths, widen_narrow_parents
 from caliburn.process.subprocess import Subprocess
@@ -122,13 +122,14 @@ class Group:
         beams, limits = self.card.beams, self.limits
         return limits.min_mass[limits.final_mask] < beams.sqrt_s * beams.headroom
 
-    def channels(self, both_axes: bool = False) -> list[Channel]:
+    def channels(self, both_axes: bool = False, topologies: list[Topology] | None = None) -> list[Channel]:
+        """For all diagrams, or for these `topologies`."""
         parents = [link.mask for link in self.diagrams.subprocess.links[:-1]]
         setting = Setting(self.legs, self.model, self.limits, self.card.beams, parents)
-        if self.card.channels is None:
+        if topologies is None and self.card.channels is None:
             topologies = topologies_of(self.diagrams, self.model, self.limits, keep_root=not self.card.beams.are_sharp)
-        else:
-            texts = [text.partition(";")[0] for text in self.card.channels]
+        elif topologies is None:
+            texts = [text.partition(";")[0] for text in self.card.channels or ()]
             topologies = [notation.read(text, self.limits.final_mask, self.model.particles) for text in texts]
         return channels_of(topologies, setting, both_axes)
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from caliburn.amplitudes.matrix_element import evaluate
 from caliburn.arrays import Array, floats
-from caliburn.cards.card import Card, CardSource, read_card
+from caliburn.cards.card import Card, CardSource, read_card, title_of
 from caliburn.cards.translation import naming_lines
 from caliburn.errors import InputError, quoted, suggestion
 from caliburn.events.table import EventTable
@@ -74,6 +74,14 @@ class Generator:
             members = {number: member for group in self._groups for number, member in group.members.items()}
             with naming_lines(card.translation):
                 self._forcing = forcing_of(card, [members[number] for number in sorted(members)])
+
+    def __repr__(self) -> str:
+        return f"<Generator for {title_of(self._card)}>"
+
+    def _repr_html_(self) -> str:
+        from caliburn.pictures.overview import overview
+
+        return overview(self._card, self._groups, self._warnings)
 
     @property
     def subprocesses(self) -> list[str]:

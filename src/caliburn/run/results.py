@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 
+from caliburn import notebook
+from caliburn.errors import counted
 from caliburn.integrand.groups import Group
 from caliburn.measures import CROSS_SECTION, WIDTH, Measure, WithDecays
 from caliburn.sampling.result import Result, with_error
@@ -24,7 +26,7 @@ class WeightResult(NamedTuple):
     effective_events: float  # (Σ|w|)²/Σw²
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class CrossSection:
     measure: ClassVar[Measure] = CROSS_SECTION
 
@@ -35,7 +37,7 @@ class CrossSection:
     seed: int
     subprocesses: list[SubprocessResult]  # in the order of their process numbers in event files
     warnings: list[str]
-    integrals: dict[str, Result] = field(repr=False)  # for each group of subprocesses with equal amplitudes
+    integrals: dict[str, Result]  # for each group of subprocesses with equal amplitudes
     weights: list[WeightResult] = field(default_factory=list)  # of a run with events and [weights]
     with_decays: WithDecays | None = None  # if [shower] forces decays, which `value` leaves out
 
@@ -57,17 +59,24 @@ class CrossSection:
         return f"{with_error(self.value, self.error)} {self.unit}"
 
     def summary(self) -> str:
-        return "\n\n".join([*(f"{name}\n{result.summary()}" for name, result in self.integrals.items()), str(self)])
+        parts = (f"{name}\n{result.summary()}" for name, result in self.integrals.items())
+        return notebook.Text("\n\n".join([*parts, str(self)]))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self}, seed {self.seed}>"
+
+    def _repr_html_(self) -> str:
+        return _as_html(self, {})
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Width(CrossSection):
     """The result for a decay. All its values are in GeV."""
 
     measure: ClassVar[Measure] = WIDTH
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class WrittenEvents:
     cross_section: CrossSection  # a `Width` for a decay
     events: int
@@ -83,6 +92,34 @@ class WrittenEvents:
     @property
     def weights(self) -> list[WeightResult]:
         return self.cross_section.weights
+
+    def __repr__(self) -> str:
+        where = repr(self.files[0].name) if len(self.files) == 1 else f"{len(self.files):,} files"
+        return f"<WrittenEvents: {counted(self.events, 'event')} in {where}, {self.cross_section}>"
+
+    def _repr_html_(self) -> str:
+        facts: dict[str, object] = {
+            "events": f"{self.events:,}" + f"; {self.failed_events:,} failed" * bool(self.failed_events),
+            "efficiency": f"{self.unweighting_efficiency:.1%}",
+            "output": str(self.files[0]) + f" to {self.files[-1].name}" * (len(self.files) > 1),
+        }
+        return _as_html(self.cross_section, facts)
+
+
+def _as_html(result: CrossSection, more: dict[str, object]) -> str:
+    facts: dict[str, object] = {result.measure.noun: result}
+    if decayed := result.with_decays:
+        facts["with forced decays"] = f"{with_error(decayed.value, decayed.error)} {result.unit}"
+    if result.negative_fraction > 0:
+        facts["negative weights"] = f"{result.negative_fraction:.2%}"
+    facts |= {"points": f"{result.points:,} in {counted(result.channels, 'channel')}", **more, "seed": result.seed}
+    lines = sorted(result.subprocesses, key=lambda line: -abs(line.value)) if len(result.subprocesses) > 1 else []
+    return (
+        notebook.facts(facts)
+        + notebook.table(("subprocess", result.measure.column), [(n, with_error(v, e)) for n, v, e in lines])
+        + notebook.table(("weight", result.measure.column), [(n, with_error(v, e)) for n, v, e, _ in result.weights])
+        + notebook.warnings(result.warnings)
+    )
 
 
 def described_weights(weights: Sequence[WeightResult]) -> list[dict[str, object]]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from caliburn.arrays import Array
+from caliburn.notebook import Text
 from caliburn.sampling.tally import Tally
 
 _FINAL_SECTIONS = 4  # the final run enters χ² in this many sections
@@ -26,7 +27,7 @@ class Iteration:
     share: float  # its weight in the estimate
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     value: float
     error: float
@@ -39,7 +40,7 @@ class Result:
     chi2: float
     dof: int
     q: float  # the chance of a larger χ²
-    trace: Array = field(repr=False)  # after each batch: points, value, error
+    trace: Array  # after each batch: points, value, error
     warnings: list[str]
     absolute: float = 0.0  # ∫|f|
 
@@ -55,7 +56,10 @@ class Result:
                 f"{label:>5} {row.points:>11,} {row.zero_weight_points:>10,} {estimate:>26} {d:>10} {row.share:>7.1%}"
             )
         lines.append(f"{self} from {self.points:,} points; chi2/dof = {self.chi2:.1f}/{self.dof}, Q = {self.q:.2f}")
-        return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
+        return Text("\n".join(lines + [f"Warning: {warning}" for warning in self.warnings]))
+
+    def __repr__(self) -> str:
+        return f"<Result {self} from {self.points:,} points>"
 
 
 def with_error(value: float, error: float) -> str:

@@ -4,10 +4,12 @@ import base64
 import io
 from collections.abc import Iterable, Sequence
 from html import escape
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from caliburn.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _STYLE = """
 body { font: 16px/1.45 system-ui, sans-serif; color: #1c2430; max-width: 76rem; margin: 2rem auto; padding: 0 1rem }
@@ -27,22 +29,28 @@ def render(
     facts: dict[str, object],
     columns: Sequence[str],
     rows: Iterable[Sequence[object]],
-    figures: Iterable[tuple[str, Figure]],
+    figures: Iterable[tuple[str, "Figure"]],
 ) -> str:
-    def cells(tag: str, values: Sequence[object]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(str(value))}</{tag}>" for value in values) + "</tr>\n"
+    table = f"<table>\n{_cells('th', columns)}{''.join(_cells('td', row) for row in rows)}</table>\n"
+    return document(title, facts, f"{table}<main>\n{''.join(_figure(*figure) for figure in figures)}</main>\n")
 
+
+def document(title: str, facts: dict[str, object], body: str, style: str = "") -> str:
+    """`body` is markup."""
     return (
         f'<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n<title>{escape(title)}</title>\n'
-        f'<meta name="viewport" content="width=device-width">\n<style>{_STYLE}</style>\n<h1>{escape(title)}</h1>\n'
-        f'<table class="facts">\n{"".join(cells("td", fact) for fact in facts.items())}</table>\n'
-        f"<table>\n{cells('th', columns)}{''.join(cells('td', row) for row in rows)}</table>\n"
-        f"<main>\n{''.join(_figure(*figure) for figure in figures)}</main>\n"
-        f"<footer>Caliburn {__version__}</footer>\n</html>\n"
+        f'<meta name="viewport" content="width=device-width">\n<style>{_STYLE}{style}</style>\n'
+        f"<h1>{escape(title)}</h1>\n"
+        f'<table class="facts">\n{"".join(_cells("td", fact) for fact in facts.items())}</table>\n'
+        f"{body}<footer>Caliburn {__version__}</footer>\n</html>\n"
     )
 
 
-def _figure(caption: str, figure: Figure) -> str:
+def _cells(tag: str, values: Sequence[object]) -> str:
+    return "<tr>" + "".join(f"<{tag}>{escape(str(value))}</{tag}>" for value in values) + "</tr>\n"
+
+
+def _figure(caption: str, figure: "Figure") -> str:
     drawing = io.BytesIO()
     figure.savefig(drawing, format="svg", metadata={"Date": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()
