@@ -28,7 +28,7 @@ from caliburn.sampling.mixture import seed_or_new
 from caliburn.shower import hepmc_text
 from caliburn.shower.pythia import Pythias, Setup, reasons, require_pythia
 from caliburn.shower.sample import Sample
-from caliburn.shower.setup import has_hadron_beam, setup_of
+from caliburn.shower.settings import has_hadron_beam, setup_of
 from caliburn.shower.thresholds import NOTABLE_SHARE
 from caliburn.version import __version__
 from caliburn.warning_log import warn
