@@ -1,5 +1,6 @@
 """Warnings about a card that runs, but may not mean what its author thinks."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from caliburn.amplitudes.two_body import two_body_width
@@ -8,6 +9,7 @@ from caliburn.integrand.groups import Group
 from caliburn.integrand.weighted_points import share_left_out
 from caliburn.model.particles import in_table_order
 from caliburn.model.standard import StandardModel
+from caliburn.process.subprocess import Subprocess
 from caliburn.warning_log import warn
 
 _LARGEST_BRANCHING = 1.06  # published widths with higher orders lie up to this far below the tree-level ones
@@ -22,12 +24,28 @@ def warn_about_card(card: Card, groups: Sequence[Group]) -> None:
             warn(f"The cut '{cut.text}' matches no particle of the process, so it does nothing.")
     if any(member.restricts_diagrams for member in members):
         warn("Selecting diagrams can break gauge invariance. Compare with the full process where that matters.")
+    _warn_about_places(members)
     for group in groups:
         _warn_about_external_resonances(group)
         _warn_about_mixing_angle(group)
         if any("Sigma(" in term.lorentz.text for vertex in group.diagrams.vertices for term in vertex.terms):
             warn(
                 "The model's Sigma is taken as i/2 [γ, γ], as the UFO format defines it. MadGraph 3.5 uses half of it."
+            )
+
+
+def _warn_about_places(members: Sequence[Subprocess]) -> None:
+    """'&' names particles by their places, so the amplitude is not summed over the exchanges of equal ones."""
+    named = [member for member in members if member.lines]
+    states = Counter((member.entry, *sorted(leg.code for leg in member.legs)) for member in named)
+    for member in named:
+        sides = {(leg, tuple(mask >> n & 1 for mask, _ in member.lines)) for n, leg in enumerate(member.legs) if n > 1}
+        is_split = len(sides) > len(set(member.legs[2:])) and len(member.links) == 1
+        if is_split or states[member.entry, *sorted(leg.code for leg in member.legs)] > 1:
+            warn(
+                f"'{member.entry}' tells particles apart by their places, as WHIZARD's restrictions do. So a final "
+                "state with identical particles lacks the diagrams that exchange them, and one that fits the sums in "
+                "two orders counts twice. For the physical rate, write a chain, or the resonances between two '>'."
             )
 
 

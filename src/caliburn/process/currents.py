@@ -19,6 +19,8 @@ from caliburn.model.vertices import Vertex
 from caliburn.process.power_counting import PowerCounting, Powers
 from caliburn.process.subprocess import Link, Subprocess
 
+_REQUIRED_LINE = 0  # stands among the codes that a current has found, for each line that '&' asks for
+
 
 class Propagator(NamedTuple):
     """An inner line. A timelike one is named by the final legs that it decays to. A spacelike one is named
@@ -152,6 +154,10 @@ class Diagrams:
         mask, rules = masks[subset], link.rules
         currents: dict[object, Current] = {}
         side, timelike = canonical(mask, len(self.subprocess.legs)), not is_spacelike(mask)
+        required = self.subprocess.lines if link is self.subprocess.links[-1] else ()
+        if any(side & other not in (0, side, other) for other, _ in required):
+            self._by_mask[mask] = []  # no tree has both lines
+            return
         for particle, branching, powers in self._branchings(link, masks, subset, _rank(subset)):
             leaves_side = particle if side == mask else particle.anti
             line = Propagator(side, leaves_side.anti if timelike else leaves_side)
@@ -159,9 +165,11 @@ class Diagrams:
                 particle in rules.excluded
                 or (timelike and particle in rules.excluded_in_s_channel)
                 or line in self.without
+                or (required and any(side == other and line.particle not in wanted for other, wanted in required))
             ):
                 continue
             found = [line.particle.code] if timelike and line.particle in rules.asked_for else []
+            found += [_REQUIRED_LINE for other, _ in required if side == other]
             found += [code for current in branching.operands for code in current.found]
             _extend(currents, Current(mask, particle, powers, tuple(sorted(found)), line), branching)
         self._by_mask[mask] = list(currents.values())
@@ -184,8 +192,10 @@ class Diagrams:
         present = {closure.powers for closure in closures}
         return [c for c in closures if any(self.counting.interfere(c.powers, other) for other in present)]
 
-    @staticmethod
-    def _has_required(link: Link, currents: tuple[Current, ...]) -> bool:
+    def _has_required(self, link: Link, currents: tuple[Current, ...]) -> bool:
+        lines = self.subprocess.lines
+        if lines and link.rules.lines and sum(c.found.count(_REQUIRED_LINE) for c in currents) < len(lines):
+            return False
         if not link.rules.required:
             return True
         codes = [code for current in currents for code in current.found]

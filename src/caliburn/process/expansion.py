@@ -4,11 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, combinations_with_replacement, product
+from itertools import accumulate, combinations, combinations_with_replacement, pairwise, product
 from typing import NamedTuple
 
 from caliburn.errors import InputError
-from caliburn.kinematics.invariants import BEAMS
+from caliburn.kinematics.invariants import BEAMS, canonical
 from caliburn.model.model import Model
 from caliburn.model.particles import NO_BEAM, Particle, in_table_order
 from caliburn.process.helicities import Helicities, written
@@ -99,8 +99,7 @@ class _Expansion:
             for trees in product(*options):
                 if (legs := sum(map(_leaves, trees))) > MAX_FINAL_LEGS:
                     raise too_many_legs(legs)
-                key = tuple(sorted(tree.key() for tree in trees))
-                if key not in seen:
+                if (key := _key(trees, reaction)) not in seen:
                     seen.add(key)
                     yield trees
 
@@ -133,12 +132,17 @@ class _Expansion:
         return [bare[index]._replace(products=one, rules=d) for d in decays for one in self._decays[particle, id(d)]]
 
 
+def _key(trees: Sequence[_Tree], reaction: Reaction) -> object:
+    return tuple(sorted(zip(reaction.sides, (tree.key() for tree in trees))))
+
+
 def _fillings(initial: list[Particle], reaction: Reaction) -> Iterator[list[_Tree]]:
     """Equal words are filled together, so that 'j j j j' is not tried in all of its orders."""
-    final = [(word, reaction.helicities.get(place, ())) for place, word in enumerate(reaction.final, len(initial))]
+    helicities = [reaction.helicities.get(place, ()) for place, _ in enumerate(reaction.final, len(initial))]
+    final = list(zip(reaction.final, helicities, reaction.sides))
     words, conserved = Counter(final), _conserved(initial)
-    _check_size(math.prod(math.comb(len(word) + count - 1, count) for (word, _), count in words.items()))
-    for filling in product(*(combinations_with_replacement(word, count) for (word, _), count in words.items())):
+    _check_size(math.prod(math.comb(len(word) + count - 1, count) for (word, *_), count in words.items()))
+    for filling in product(*(combinations_with_replacement(word, count) for (word, *_), count in words.items())):
         if _conserved([particle for group in filling for particle in group]) == conserved:
             queues = dict(zip(words, map(iter, filling)))
             yield [_Tree(next(queues[word]), helicities=word[1]) for word in final]
@@ -194,11 +198,18 @@ def _subprocess(beams: list[Particle], final: tuple[_Tree, ...], process: Proces
     name = ", ".join([_written(initial, final, process.production), *decay_names])
     name += "".join(f" {order}" for order in process.orders)
     restrictions = frozenset((parent, *rules.restrictions) for _, parent, rules in links)
-    identity = (tuple(sorted(tree.key() for tree in final)), restrictions, frozenset(process.orders), *initial)
+    identity = (_key(final, process.production), restrictions, frozenset(process.orders), *initial)
     polarized = {mask: chosen for mask, chosen in helicities.items() if chosen}
+    ends = list(accumulate(map(_leaves, final), initial=2))
+    masks = [0, 0b01, 0b10, *((1 << end) - (1 << start) for start, end in pairwise(ends))]
+    lines = [
+        (canonical(sum(masks[place] for place in places), len(legs)), particles)
+        for places, particles in process.production.lines
+    ]
     return Subprocess(
-        name, process.text, tuple(legs), tuple(links), process.orders, symmetry, identity, polarized, process.label
-    )
+        name, process.text, tuple(legs), tuple(links), process.orders, symmetry, identity, polarized, process.label,
+        tuple(lines),
+    )  # fmt: skip
 
 
 def _written(initial: list[_Tree], final: tuple[_Tree, ...], rules: Reaction) -> str:
@@ -208,7 +219,7 @@ def _written(initial: list[_Tree], final: tuple[_Tree, ...], rules: Reaction) ->
     for sign, excluded in (("/", rules.excluded), ("$$", rules.excluded_in_s_channel), ("$", rules.excluded_on_shell)):
         if excluded:
             text += f" {sign} " + " ".join(p.name for p in in_table_order(excluded) if p.code > 0)
-    return text + "".join(f" {order}" for order in rules.orders)
+    return text + "".join(f" {part}" for part in (*rules.lines, *rules.orders))
 
 
 def _why_nothing_is_conserved(reaction: Reaction, names: Sequence[str]) -> str:

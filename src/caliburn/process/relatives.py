@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from caliburn.kinematics.invariants import legs_of, mask_of
+from caliburn.kinematics.invariants import canonical, legs_of, mask_of
 from caliburn.model.particles import Particle
 from caliburn.process.subprocess import Link, Subprocess
 
@@ -16,7 +16,9 @@ def reordered(subprocess: Subprocess, order: Sequence[int]) -> Subprocess:
 
     links = tuple(link._replace(mask=moved(link.mask)) for link in subprocess.links)
     helicities = {moved(mask): chosen for mask, chosen in subprocess.helicities.items()}
-    return replace(subprocess, legs=tuple(subprocess.legs[leg] for leg in order), links=links, helicities=helicities)
+    lines = tuple((canonical(moved(mask), len(order)), particles) for mask, particles in subprocess.lines)
+    legs = tuple(subprocess.legs[leg] for leg in order)
+    return replace(subprocess, legs=legs, links=links, helicities=helicities, lines=lines)
 
 
 def undecayed(subprocess: Subprocess, *extra: Particle) -> Subprocess:
@@ -26,4 +28,4 @@ def undecayed(subprocess: Subprocess, *extra: Particle) -> Subprocess:
     stable = [subprocess.legs[leg] for leg in legs_of(production.mask ^ sum(decay.mask for decay in decays))]
     legs = (*subprocess.legs[:2], *stable, *(decay.parent for decay in decays if decay.parent), *extra)
     link = Link(mask_of(range(2, len(legs))), production.parent, production.rules)
-    return replace(subprocess, legs=legs, links=(link,), helicities={})
+    return replace(subprocess, legs=legs, links=(link,), helicities={}, lines=())

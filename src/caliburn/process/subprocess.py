@@ -34,6 +34,7 @@ class Subprocess:
     identity: object  # equal for two subprocesses with the same final state and choice of diagrams
     helicities: dict[int, Helicities]  # of polarized legs and parents, by their masks
     label: int | None  # the process number of its events, if the card gives them
+    lines: tuple[tuple[int, frozenset[Particle]], ...] = ()  # that '&' asks for, by their canonical masks
 
     @property
     def final_mask(self) -> int:

@@ -10,6 +10,7 @@ from caliburn.model.particles import Particle, ParticleTable, in_table_order
 from caliburn.model.vertices import CouplingOrder
 from caliburn.process.helicities import Helicities, helicities_of
 from caliburn.process.orders import Order, take_orders
+from caliburn.process.required_lines import FIRST_FINAL, RequiredLine, required_line
 
 Choice = tuple[Particle, ...]  # the particles that one word stands for
 
@@ -31,15 +32,23 @@ class Reaction:
     orders: tuple[Order, ...] = ()  # of this reaction's own vertices
     excluded_on_shell: frozenset[Particle] = frozenset()  # from s-channels, within their resonance windows
     helicities: dict[int, Helicities] = field(default_factory=dict)  # by place among the initial, then final particles
+    lines: tuple[RequiredLine, ...] = ()  # each diagram must have all of them
     decays: list["Reaction"] = field(default_factory=list)
 
     @property
     def selects_diagrams(self) -> bool:
-        return bool(self.required or self.excluded or self.excluded_in_s_channel or self.excluded_on_shell)
+        return any((self.required, self.excluded, self.excluded_in_s_channel, self.excluded_on_shell, self.lines))
 
     @property
     def restrictions(self) -> tuple[object, ...]:
-        return self.required, self.excluded, self.excluded_in_s_channel, self.excluded_on_shell, frozenset(self.orders)
+        exclusions = self.excluded, self.excluded_in_s_channel, self.excluded_on_shell
+        return self.required, *exclusions, frozenset(self.orders), frozenset(self.lines)
+
+    @cached_property
+    def sides(self) -> list[tuple[bool, ...]]:
+        """For each final particle, whether each required line names it. Those that differ here are told apart."""
+        places = range(FIRST_FINAL, FIRST_FINAL + len(self.final))
+        return [tuple(place in line.places for line in self.lines) for place in places]
 
     @cached_property
     def asked_for(self) -> frozenset[Particle]:
@@ -126,6 +135,8 @@ def _chain(text: str, reaction_of: Callable[[str], Reaction], place: str) -> Rea
         decay = _chain(part[1:-1] if part[:1] + part[-1:] == "()" else part, reaction_of, place)
         if len(decay.initial) != 1:
             raise InputError(f"A decay starts with one particle, as in 't > b w+'; see {place}.")
+        if decay.lines:
+            raise InputError(f"'&' belongs to the production, and not to the decay {quoted(part)}.")
         if 0 in decay.helicities:
             raise InputError(f"Give a particle's helicity where it is produced, and not in {quoted(part)}.")
         if not _attach(decay, reaction):
@@ -163,12 +174,13 @@ def _reaction(text: str, words: Mapping[str, Choice], place: str) -> Reaction:
     def choices(part: str) -> list[Choice]:
         return [look_up(word, present, place) for word in part.split()]
 
-    main, *restrictions = re.split(r"(/|\$\$?)", text)
+    main, *restrictions = re.split(r"(/|&|\$\$?)", text)
     excluded: dict[str, set[Particle]] = {"/": set(), "$$": set(), "$": set()}
     for sign, names in zip(restrictions[::2], restrictions[1::2]):
         if not names.strip():
             raise InputError(f"A particle must follow '{sign}' in {place}.")
-        excluded[sign] |= {p for choice in choices(names) for one in choice for p in (one, one.anti)}
+        if sign != "&":
+            excluded[sign] |= {p for choice in choices(names) for one in choice for p in (one, one.anti)}
 
     if main.count(">") not in (1, 2):
         raise InputError(f"There must be a '>' between the initial and final particles in {place}. {_EXAMPLE}")
@@ -190,7 +202,9 @@ def _reaction(text: str, words: Mapping[str, Choice], place: str) -> Reaction:
             f"chain, which may end in {MAX_FINAL_LEGS}."
         )
     everywhere, in_s_channel, on_shell = map(frozenset, excluded.values())
-    return Reaction(initial, final, required, everywhere, in_s_channel, (), on_shell, helicities)
+    texts = [part for sign, part in zip(restrictions[::2], restrictions[1::2]) if sign == "&"]
+    lines = tuple(required_line(part, choices, len(initial), len(final), place) for part in texts)
+    return Reaction(initial, final, required, everywhere, in_s_channel, (), on_shell, helicities, lines)
 
 
 def too_many_legs(count: int) -> InputError:
