@@ -76,6 +76,7 @@ class Expansion:
         average *= model.real_photon_factor ** sum(leg.code == PHOTON_CODE for leg in legs)
         average *= math.prod(model.widened.get(link.parent.species, 1) for link in subprocess.links[:-1] if link.parent)
         self._running, self._strong_power = model.running, common_strong_power(diagrams, model) if model.running else 0
+        average *= math.prod(model.narrow_factors.get(p.code, 1) for _, p, _ in subprocess.links[:-1] if p)
         recursion = Recursion(diagrams, model, traced, gauge_leg, vertices_run=self._strong_power is None)
         self.graph, self.factors = recursion.graph, []
         amplitudes = recursion.factors(beams)

@@ -153,6 +153,8 @@ class Recursion:
         particle = current.particle
         assert current.propagator
         pole = self._model.pole(particle, can_resonate(current.propagator, self._diagrams, self._model))
+        if is_spacelike(current.mask):
+            pole = self._model.spacelike_pole(particle)
         mass = self._model.coupling_mass(particle)
         is_massless_pair = (
             current.mask.bit_count() == 2 and current.mask & self._fermions & self._massless == current.mask

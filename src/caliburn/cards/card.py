@@ -85,6 +85,11 @@ def _checked(entries: dict[str, Any], text: str, path: Path | None, translation:
     processes = [parse_process(text, words, model.orders) for text in texts]
     all_models = [model, *(varied for varied, _ in variations.values())]
     subprocesses = distinct_subprocesses(processes, all_models, lambda decay, one: bool(Diagrams(decay, one).closures))
+    if table.model.narrow_decays:
+        from caliburn.cards.narrow_decays import with_narrow_decays
+
+        model, spelt_model = with_narrow_decays(model, subprocesses), spelt_model | {"narrow_decays": True}
+        variations = {key: (with_narrow_decays(one, subprocesses), spelt) for key, (one, spelt) in variations.items()}
     if parent := subprocesses[0].decaying:
         beams = beams_table.parent_at_rest(entries, parent, model)
     else:
@@ -110,6 +115,7 @@ def _checked(entries: dict[str, Any], text: str, path: Path | None, translation:
     forced_decays, settings = shower_table.forced_decays_of(table.shower, words), shower_table.settings_of(table.shower)
     if forced_decays or settings:
         spelt_out["shower"] = {"decays": [decay.text for decay in forced_decays], "settings": settings}
+        spelt_out["shower"] |= {"standard_higgs": True} if table.shower.standard_higgs else {}
     if variations:
         spelt_out["weights"] = {
             key: model_table.changes_between(spelt_model, one) for key, (_, one) in variations.items()

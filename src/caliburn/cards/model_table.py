@@ -1,6 +1,7 @@
 """A card's [model], and the variations of it that [weights] lists."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from caliburn.errors import InputError, quoted, suggestion
 from caliburn.model.model import Model
 
 MAX_WEIGHTS = 1000
-_NOT_VARIED = ("ufo", "resonance_window")
+_NOT_VARIED = ("ufo", "resonance_window", "narrow_decays")
 
 
 class ModelReader:
@@ -31,6 +32,14 @@ class ModelReader:
 
     def model(self, table: ModelTable) -> tuple[Model, dict[str, Any], Tables]:
         """Also gives the table with every default spelt out, and the decays behind the widths that it computed."""
+        model, spelt, tables = self._model(table)
+        if table.spacelike_widths:
+            return model, spelt, tables
+        if model.complex_mass_scheme:
+            raise InputError("The complex-mass scheme needs 'spacelike_widths'. Set scheme = \"fixed-width\".")
+        return replace(model, spacelike_widths=False), spelt | {"spacelike_widths": False}, tables
+
+    def _model(self, table: ModelTable) -> tuple[Model, dict[str, Any], Tables]:
         scheme = table.scheme and table.scheme.strip().lower().replace("_", "-").replace(" ", "-")
         if scheme is not None and scheme not in SCHEMES:
             raise InputError(f"Unknown scheme {quoted(table.scheme)}. {suggestion(scheme, SCHEMES)}")

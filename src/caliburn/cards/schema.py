@@ -32,6 +32,8 @@ class ModelTable(_Table):
     param_card: str | None = None
     parameters: dict[str, Number] = msgspec.field(default_factory=dict)
     scheme: str | None = None
+    spacelike_widths: bool = True
+    fermi_constant: Number | None = None
     alpha_inverse: Number | None = None
     real_photon_alpha_inverse: Number | None = None
     alpha_s: Number | None = None
@@ -41,6 +43,8 @@ class ModelTable(_Table):
     default_width: dict[str, Number] = msgspec.field(default_factory=dict)
     yukawa: dict[str, Number] = msgspec.field(default_factory=dict)
     higgs_loops: bool | None = None
+    higgs_loop_factors: dict[str, Number] = msgspec.field(default_factory=dict)
+    narrow_decays: bool = False
     resonance_window: Number = RESONANCE_WINDOW
     ckm: list[list[Number | tuple[float, float]]] | None = None
 
@@ -61,6 +65,7 @@ class SamplingTable(_Table):
 class ShowerTable(_Table):
     decays: str | list[str] = msgspec.field(default_factory=list)
     settings: str | list[str] = msgspec.field(default_factory=list)
+    standard_higgs: bool = False
 
 
 class CardTable(_Table):

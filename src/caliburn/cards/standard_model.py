@@ -12,13 +12,24 @@ from caliburn.cards.numbers import LEAST_ENERGY, bounded, mass_or_width
 from caliburn.cards.schema import ModelTable
 from caliburn.errors import InputError, quoted, suggestion
 from caliburn.model.particles import Spin
-from caliburn.model.standard import ALPHA_S, IDENTITY, LOOP_ORDERS, MASSES, ORDERS, WIDTHS, YUKAWA_MASSES, StandardModel
+from caliburn.model.standard import (
+    ALPHA_S,
+    FERMI_CONSTANT,
+    IDENTITY,
+    LOOP_ORDERS,
+    MASSES,
+    ORDERS,
+    WIDTHS,
+    YUKAWA_MASSES,
+    StandardModel,
+)
 from caliburn.model.standard_particles import STANDARD_PARTICLES
 from caliburn.warning_log import warn
 
 SPECIES = STANDARD_PARTICLES.massive_species
 FERMIONS = [p.species for p in STANDARD_PARTICLES.all if p.spin is Spin.FERMION and p.code > 0]
 SCHEMES = ("complex-mass", "fixed-width")
+_LOOPS = ("gg", "aa", "za")
 
 
 def model_of(table: ModelTable, card_path: Path | None, scheme: str | None) -> tuple[StandardModel, Tables]:
@@ -52,12 +63,14 @@ def model_of(table: ModelTable, card_path: Path | None, scheme: str | None) -> t
     yukawa = {f: mass for f, mass in YUKAWA_MASSES.items() if f not in table.mass} | by_species("yukawa", FERMIONS)
     model = StandardModel(
         complex_mass_scheme=scheme == "complex-mass",
+        fermi_constant=optional("fermi_constant", 1e-9, 1e-3) or FERMI_CONSTANT,
         alpha_inverse=optional("alpha_inverse", 1, 1e6),
         real_photon_alpha_inverse=optional("real_photon_alpha_inverse", 1, 1e6),
         alpha_s=optional("alpha_s", 1e-9, 1) or ALPHA_S,
         sin2_theta_w=optional("sin2_theta_w", 1e-3, 0.999),
         masses=masses,
         higgs_loops=bool(table.higgs_loops),
+        loop_factors=_loop_factors(table),
         orders=ORDERS | (LOOP_ORDERS if table.higgs_loops else {}),
         yukawa_masses={f: mass for f, mass in yukawa.items() if mass != masses.get(f, 0)},
         widths=by_species("width"),
@@ -80,6 +93,14 @@ def model_of(table: ModelTable, card_path: Path | None, scheme: str | None) -> t
                 f"{model.mass(species):g} GeV. Set both in [model]."
             )
     return model, tables
+
+
+def _loop_factors(table: ModelTable) -> dict[str, float]:
+    if table.higgs_loop_factors and not table.higgs_loops:
+        raise InputError("'model.higgs_loop_factors' needs higgs_loops = true. Set that, or remove it.")
+    if unknown := next((key for key in table.higgs_loop_factors if key not in _LOOPS), None):
+        raise InputError(f"Unknown key {quoted(unknown)} in 'model.higgs_loop_factors'. {suggestion(unknown, _LOOPS)}")
+    return {key: bounded(x, f"model.higgs_loop_factors.{key}", 0, 1e6) for key, x in table.higgs_loop_factors.items()}
 
 
 def _ckm(rows: list[list[Any]]) -> tuple[tuple[complex, ...], ...]:
@@ -108,6 +129,8 @@ def spelt_out(model: StandardModel) -> dict[str, Any]:
     }
     if model.higgs_loops:
         table["higgs_loops"] = True
+    if model.loop_factors:
+        table["higgs_loop_factors"] = dict(sorted(model.loop_factors.items()))
     if model.yukawa_masses:
         table["yukawa"] = dict(sorted(model.yukawa_masses.items()))
     if model.real_photon_alpha_inverse is not None:

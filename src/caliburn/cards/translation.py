@@ -31,6 +31,7 @@ class Translation:
     entries: dict[str, Any] = field(default_factory=dict)
     comments: dict[str, str] = field(default_factory=dict)  # by key, or by the name of a table
     ignored: list[str] = field(default_factory=list)  # the names of what only steers the other program
+    obstacles: dict[str, InputError] = field(default_factory=dict)  # to events alone, by the key that would lift each
     _origins: list[tuple[str, Any, Line]] = field(default_factory=list)
 
     def put(self, key: str, value: Any, line: Line | None = None, comment: str = "") -> None:
@@ -63,7 +64,13 @@ class Translation:
             return not f"{other}.".lower().startswith(f"{key}.".lower())
 
         self._origins = [origin for origin in self._origins if stays(origin[0])]
+        self.obstacles = {other: error for other, error in self.obstacles.items() if stays(other)}
         self.comments = {other: text for other, text in self.comments.items() if stays(other)}
+
+    def check_events(self) -> None:
+        """The file may ask for something that changes its events, but not its cross section."""
+        if self.obstacles:
+            raise InputError(f"{next(iter(self.obstacles.values()))} 'integrate' works all the same.")
 
     def line_behind(self, message: str) -> Line | None:
         """That of the longest key or text which the message quotes; else the process's, if it is about a process."""

@@ -17,7 +17,16 @@ from caliburn.model.ufo.model import Ufo, UfoModel, Values
 from caliburn.quantities import ENERGY, quantity
 from caliburn.warning_log import warn
 
-_STANDARD_ONLY = ("alpha_inverse", "sin2_theta_w", "default_width", "yukawa", "ckm", "higgs_loops")
+_STANDARD_ONLY = (
+    "alpha_inverse",
+    "sin2_theta_w",
+    "default_width",
+    "yukawa",
+    "ckm",
+    "higgs_loops",
+    "higgs_loop_factors",
+    "fermi_constant",
+)
 _IN_RESTRICTIONS = {9.999999e-1: 1.0}  # MadGraph would fix a parameter of exactly 1 or 0 for good
 _TINY = 1e-99
 _UNRESTRICTED = "full"

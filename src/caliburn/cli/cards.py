@@ -65,7 +65,9 @@ def show(
         "orders": wrapped(" ".join(loaded.model.orders), len("couplings  ")),
     }
     optional = {"ckm": model.get("ckm"), "weights": ", ".join(map(quoted, loaded.variations))}
-    optional |= {f"shower {key}": "; ".join(lines) for key, lines in loaded.spelt_out.get("shower", {}).items()}
+    optional |= {
+        f"shower {key}": "; ".join(loaded.spelt_out.get("shower", {}).get(key, ())) for key in ("decays", "settings")
+    }
     print_facts(facts | {label: value for label, value in optional.items() if value})
     print()
     print_model(described_model(loaded))

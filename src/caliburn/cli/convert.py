@@ -25,6 +25,7 @@ def convert(
     translation = card.translation
     if not translation:
         raise InputError(f"{quoted(file)} is a Caliburn card already. Give a file of WHIZARD or MadGraph.")
+    translation.check_events()
     target = None if output is None else writable(output, card.files)
     translation.entries.setdefault("name", card.name)
     _keep_files_in_reach(translation, target.parent if target else Path())

@@ -83,9 +83,10 @@ class Group:
     def true_tape(self) -> Tape:
         """With no peak widened."""
         model = settle_widths(self.diagrams, replace(self.card.model, removed_widths=self.model.removed_widths))
+        model = replace(model, narrow_factors={})
         return (
             squared_amplitude_tape(self.diagrams, model, self.card.beams.polarization)
-            if self.model.widened
+            if self.model.widened or self.model.narrow_factors
             else self.tape
         )
 

@@ -48,6 +48,7 @@ def contributing(groups: Sequence[Group]) -> list[Group]:
 def cuts_of(group: Group) -> str:
     """The cuts and the windows, for a message."""
     window = f" and resonance_window = {group.card.resonance_window:g}" * bool(group.windows)
+    window = " and narrow_decays" if group.model.narrow_factors else window
     return f"[{'; '.join(group.card.spelt_out['cuts'])}]{window}"
 
 

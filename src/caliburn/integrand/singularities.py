@@ -30,7 +30,7 @@ def open_beam_decays(group: Group) -> Iterator[tuple[int, Singularity]]:
     """Spacelike lines without a width that are on shell if a beam decays in flight, each with that beam."""
     limits = group.limits
     for line in group.diagrams.propagators:
-        if not is_spacelike(line.mask) or group.model.pole(line.particle, resonates=False).imag:
+        if not is_spacelike(line.mask) or group.model.spacelike_pole(line.particle).imag:
             continue
         for beam, products in enumerate((line.mask & ~BEAMS, limits.final_mask & ~line.mask)):
             room, legs = group.masses[beam] - group.model.mass(line.particle), legs_of(products)
@@ -65,6 +65,12 @@ def _of_two_legs(group: Group) -> Iterator[Singularity]:
                 what = (
                     f"the width of the external '{unstable}' breaks gauge invariance, and a forward '{other}' "
                     f"amplifies that by many orders of magnitude (it is safe without a 'width' for '{unstable}')"
+                )
+                yield Singularity(what, f"q2({other}) > 10", line)
+            elif first < 2 and line.particle.code == PHOTON_CODE and (unstable := _charged_with_two_widths(group)):
+                what = (
+                    f"'{unstable}' has a width only where it is timelike, which breaks gauge invariance, and a forward "
+                    f"'{other}' amplifies that by many orders of magnitude (it is safe with spacelike_widths = true)"
                 )
                 yield Singularity(what, f"q2({other}) > 10", line)
             elif first >= 2 and all_massless and line.mask != total and not limits.min_mass[line.mask]:
@@ -105,6 +111,14 @@ def _charged_leg_with_width(group: Group) -> str:
     lines = group.diagrams.propagators
     inner = {line.particle.species for line in lines if group.model.pole(line.particle, resonates=False).imag}
     return next((leg.name for leg in group.legs if leg.charge_thirds and leg.species in inner), "")
+
+
+def _charged_with_two_widths(group: Group) -> str:
+    if group.model.spacelike_widths:
+        return ""
+    lines = [(m, p) for m, p in group.diagrams.propagators if p.charge_thirds and group.model.width(p)]
+    timelike = {particle.species for mask, particle in lines if not is_spacelike(mask)}
+    return next((p.species for mask, p in lines if is_spacelike(mask) and p.species in timelike), "")
 
 
 def _soft(group: Group, boson: int) -> Iterator[Singularity]:

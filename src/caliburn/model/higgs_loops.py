@@ -46,10 +46,11 @@ def loop_couplings(model: "StandardModel") -> LoopCouplings:
 
     # A card's own coupling of real photons is applied to each external one later.
     alpha = model.alpha if model.real_photon_alpha_inverse else _REAL_PHOTON_ALPHA
+    factors = {"gg": qcd_factor(model), "aa": 1.0, "za": 1.0} | model.loop_factors
     return LoopCouplings(
-        model.alpha_s * math.sqrt(qcd_factor(model)) * gluons / (4 * math.pi * vev),
-        alpha * photons / (2 * math.pi * vev),
-        math.sqrt(alpha * model.alpha) * mixed / (2 * math.pi * vev),
+        model.alpha_s * math.sqrt(factors["gg"]) * gluons / (4 * math.pi * vev),
+        alpha * math.sqrt(factors["aa"]) * photons / (2 * math.pi * vev),
+        math.sqrt(alpha * model.alpha * factors["za"]) * mixed / (2 * math.pi * vev),
     )
 
 

@@ -29,6 +29,8 @@ class Model(ABC):
     running: Running | None = field(default=None, repr=False)  # None if α_s is the same in all events
     real_photon_alpha_inverse: float | None = None  # for external photons, where it differs from 1/α
     widened: dict[str, float] = field(default_factory=dict)  # the factors by which widths exceed the true ones
+    spacelike_widths: bool = True  # whether spacelike propagators have widths
+    narrow_factors: dict[int, float] = field(default_factory=dict)  # of |M|², for each parent that is kept on shell
     removed_widths: float = math.inf  # how far around its pole '$' removes a resonance
 
     @property
@@ -68,6 +70,10 @@ class Model(ABC):
         species = particle if isinstance(particle, str) else particle.species
         mass, has_width = self.mass(species), resonates or species not in self.on_shell
         return complex(mass * mass, -mass * self.width(species) * has_width)
+
+    def spacelike_pole(self, particle: Particle) -> complex:
+        pole = self.pole(particle, resonates=False)
+        return pole if self.spacelike_widths else complex(pole.real)
 
     def coupling_mass(self, particle: Particle | str) -> complex:
         """The mass as it enters couplings and the numerators of propagators."""

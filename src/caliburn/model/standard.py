@@ -32,6 +32,8 @@ class StandardModel(Model):
     tied_widths: frozenset[str] = frozenset("wz")
     orders: Mapping[str, CouplingOrder] = field(default_factory=lambda: ORDERS)
     higgs_loops: bool = False
+    loop_factors: dict[str, float] = field(default_factory=dict)  # of the squared couplings "gg", "aa" and "za"
+    fermi_constant: float = FERMI_CONSTANT
     alpha_inverse: float | None = None
     sin2_theta_w: float | None = None
     ckm: tuple[tuple[complex, ...], ...] = IDENTITY
@@ -50,7 +52,7 @@ class StandardModel(Model):
         if self.alpha_inverse is not None:
             return 1 / self.alpha_inverse
         w, z = self.mass("w"), self.mass("z")
-        return math.sqrt(2) * FERMI_CONSTANT * w**2 * (1 - w**2 / z**2) / math.pi
+        return math.sqrt(2) * self.fermi_constant * w**2 * (1 - w**2 / z**2) / math.pi
 
     @property
     def sin2(self) -> complex:

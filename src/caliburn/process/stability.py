@@ -11,6 +11,7 @@ from caliburn.process.subprocess import Subprocess
 
 AnyModel = TypeVar("AnyModel", bound=Model)
 
+NARROW_WINDOW = 0.01  # widths around the pole that count as the mass shell
 _NARROWEST_PARENT, _WIDENED = 1e-12, 1e-10  # Γ/M
 
 
@@ -56,12 +57,12 @@ def resonance_windows(
 
     Particles that cannot be on their poles together, such as the two in H → WW*, have no window.
     """
-    windows = {}
+    windows, widths = {}, NARROW_WINDOW if model.narrow_factors else widths
     for link in subprocess.links:
         decays = subprocess.decays_in(link)
         stable = legs_of(link.mask ^ sum(decay.mask for decay in decays))
         poles = [model.mass(decay.parent) for decay in decays if decay.parent]
-        room = model.mass(link.parent) if link.parent else sqrt_s
+        room = math.inf if model.narrow_factors else model.mass(link.parent) if link.parent else sqrt_s
         if sum(poles) + sum(model.mass(subprocess.legs[leg]) for leg in stable) < room and math.isfinite(widths):
             for mask, parent, _ in decays:
                 if parent and (reach := widths * model.width(parent)):

@@ -122,7 +122,7 @@ class Checker:
         other_window = 2 * window if math.isfinite(window) else RESONANCE_WINDOW
         groups = contributing(groups_of(replace(self._card, resonance_window=other_window)))
         windows = {group.name: len(group.windows) for group in (*self._open, *groups) if group.windows}
-        if not windows:
+        if not windows or self._card.model.narrow_factors:
             return Check("resonance window", True, 0.0, "not tested: no decay has a window")
         other = self._integrated(groups, self._card.strategy, 3)[1]
         gain = math.atan(2 * other_window) / math.atan(2 * window)  # of one Breit–Wigner

@@ -159,7 +159,7 @@ class Generator:
         tuning: PathLike | None = None,
     ) -> Iterator[Any]:
         """The events of `generate`, as arrays of `chunk` events each."""
-        chunk, waiting = _checked_events(chunk), []
+        events, chunk, waiting = self._events(events), _checked_events(chunk), []
         with self._event_source(events, weighted, self._seed(seed), threads, scheduler, tuning) as source:
             for table in _tables(source):
                 waiting.append(table)
@@ -226,6 +226,8 @@ class Generator:
         return seed_or_new(self._card.seed_unless(given))
 
     def _events(self, given: int | None) -> int:
+        if self._card.translation:
+            self._card.translation.check_events()
         return (self._card.events or DEFAULT_EVENTS) if given is None else _checked_events(given)
 
     def _open_groups(self) -> list[Group]:

@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
+from caliburn.cards import standard_model
 from caliburn.cards.card import Card
+from caliburn.cards.schema import ModelTable
 from caliburn.decays.table import decay_table
 from caliburn.files.spectrum import HIGGS_CODE, Decay
 from caliburn.model.model import Model
@@ -29,6 +31,9 @@ def complete_table(card: Card, particle: Particle, source: DecayTables) -> list[
     if listed := source.listed(particle):
         return normalized(listed)
     model, table = card.model, card.decay_tables.get(particle.species)
+    if particle.code == HIGGS_CODE and card.spelt_out.get("shower", {}).get("standard_higgs"):
+        model, table = _standard_model(model.mass(particle)), None
+        particle = model.particles.by_code[HIGGS_CODE]
     if isinstance(model, StandardModel) and particle.code == HIGGS_CODE:
         model, table = _with_all_higgs_decays(model), None
     table = table or decay_table(model, particle)
@@ -42,6 +47,10 @@ def complete_table(card: Card, particle: Particle, source: DecayTables) -> list[
         codes = through if through and set(map(abs, through)) <= _WEAK_BOSONS else products
         widths[codes] = widths.get(codes, 0.0) + channel.width
     return normalized([(width, list(codes)) for codes, width in widths.items()])
+
+
+def _standard_model(higgs_mass: float) -> Model:
+    return standard_model.model_of(ModelTable(mass={"h": higgs_mass}), None, None)[0]
 
 
 def _with_all_higgs_decays(model: StandardModel) -> Model:
