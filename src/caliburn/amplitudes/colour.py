@@ -40,9 +40,12 @@ def external_wiring(leg: int, colour: int) -> Wiring:
 
 
 @cache
-def joined(wirings: tuple[Wiring, ...], lines: tuple[tuple[int, int], ...]) -> Wiring | None:
+def joined(
+    wirings: tuple[Wiring, ...], lines: tuple[tuple[int, int], ...], tie: tuple[int, int] | None = None
+) -> Wiring | None:
     """Each line joins the colour of one current to the anticolour of another, by their positions; NO_LEG leaves that
-    end open. None if an external octet is joined to itself, as it has no trace."""
+    end open. None if an external octet is joined to itself, as it has no trace; or if the flow cannot have the line
+    `tie` any more."""
     closed = {pair for wiring in wirings for pair in wiring.closed}
     colour = anticolour = NO_LEG
     for start, end in lines:
@@ -54,6 +57,8 @@ def joined(wirings: tuple[Wiring, ...], lines: tuple[tuple[int, int], ...]) -> W
             return None
         else:
             closed.add((wirings[start].colour, wirings[end].anticolour))
+    if tie and any((start == tie[0]) != (end == tie[1]) for start, end in closed):
+        return None
     return Wiring(colour, anticolour, frozenset(closed))
 
 
@@ -65,14 +70,14 @@ def closing_lines(first: Wiring, second: Wiring) -> tuple[tuple[int, int], ...]:
 def colour_matrix(flows: Sequence[Flow], gluons: Sequence[int]) -> Array:
     """C with Σ_colours |M|² = A† C A. Each gluon is either joined across the two flows, or is taken as
     colourless in both, with weight -1/3; each closed loop gives 3."""
+    if len(flows[0]) <= 1 and not gluons:
+        return np.full((1, 1), float(COLOURS ** len(flows[0])))
     matrix = np.zeros((len(flows), len(flows)))
     for colourless in product((False, True), repeat=len(gluons)):
         reduced = [_without(flow, [g for g, drop in zip(gluons, colourless) if drop]) for flow in flows]
-        for i, (first, first_loops) in enumerate(reduced):
-            back = {anticolour: colour for colour, anticolour in first.items()}
-            for j, (second, second_loops) in enumerate(reduced):
-                loops = first_loops + second_loops + _cycles({c: back[a] for c, a in second.items()})
-                matrix[i, j] += (-1 / COLOURS) ** sum(colourless) * COLOURS**loops
+        ends = np.array([[lines[colour] for colour in sorted(lines)] for lines, _ in reduced])
+        own = np.array([loops for _, loops in reduced])
+        matrix += (-1 / COLOURS) ** sum(colourless) * float(COLOURS) ** (own[:, None] + own + _loops(ends))
     return matrix
 
 
@@ -86,14 +91,15 @@ def _without(flow: Flow, gluons: list[int]) -> tuple[dict[int, int], int]:
     return lines, loops
 
 
-def _cycles(permutation: dict[int, int]) -> int:
-    count = 0
-    while permutation:
-        count += 1
-        _, following = permutation.popitem()
-        while following in permutation:
-            following = permutation.pop(following)
-    return count
+def _loops(ends: Array) -> Array:
+    """For each pair of flows, the cycles of going along one and back along the other. Each counts at its least line."""
+    back = np.argsort(ends, axis=1).astype(np.int8)
+    step = back[:, np.argsort(back, axis=1)]  # [one flow, the other, line]
+    reached = least = lines = np.arange(ends.shape[1], dtype=np.int8) + np.zeros_like(step)
+    for _ in range(ends.shape[1] - 1):
+        reached = np.take_along_axis(step, reached, axis=2)
+        least = np.minimum(least, reached)
+    return np.count_nonzero(least == lines, axis=2)
 
 
 def as_sum_of_squares(matrix: Array) -> list[tuple[float, list[tuple[int, float]]]]:

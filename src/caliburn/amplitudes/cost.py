@@ -5,6 +5,8 @@ import math
 from collections.abc import Sequence
 
 from caliburn.amplitudes.colour import line_ends
+from caliburn.amplitudes.gluon_basis import tie_of
+from caliburn.amplitudes.parity import has_mirror_symmetry
 from caliburn.amplitudes.recursion import independent_decays
 from caliburn.errors import InputError
 from caliburn.kinematics.invariants import BEAMS, outermost
@@ -14,9 +16,10 @@ from caliburn.process.currents import Branching, Current, Diagrams
 
 MOST_INSTRUCTIONS = 4e6
 _ALWAYS_TRIED = 8, 5  # legs and colour lines
+_WORTH_A_LOOK = 1e4  # instructions; for a symmetry that halves them
 _WORTH_ANNOUNCING = 10  # seconds
 # For each instruction of the tape. Setting up includes the tape for event records.
-_SET_UP_SECONDS, _BYTES, _SECONDS_A_POINT = 2.5e-5, 1000, 3e-9
+_SET_UP_SECONDS, _BYTES, _SECONDS_A_POINT = 1.5e-5, 1000, 2e-9
 _MAPPED_DIAGRAMS, _TOPOLOGY_SECONDS, _TOPOLOGY_BYTES = 1000, 1.5e-3, 4e4
 _TUNING_POINTS, _SECONDS_OF_CHANNELS = 3e5, 4e-5  # of a large subprocess; the second is for one point
 
@@ -75,7 +78,11 @@ def instructions(diagrams: Diagrams, model: Model) -> float:
         rest = min(products(branchings), math.prod(distinct(whole ^ current.mask, current.particle.colour)))
         total, reached = total + products(branchings) + values[current] * rest, reached + values[current] * rest
     helicities, flows = distinct(whole, 1)
-    return total + min(helicities * flows, reached) * flows / 2
+    if tie_of(diagrams):  # one flow in n - 1 is built, from about twice that share of the currents
+        share = 1 / (_lines(subprocess.legs) - 1)
+        total, flows = 2 * share * total, share * flows
+    total += min(helicities * flows, reached) * flows / 4
+    return total / 2 if total > _WORTH_A_LOOK and has_mirror_symmetry(diagrams, model) else total
 
 
 def _flows(colours: list[int]) -> int:

@@ -1,12 +1,13 @@
 """Expressions over spinors and vectors, in which equal parts are stored once, and their translation to a tape."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from caliburn.amplitudes.form_factors import FormFactor
 from caliburn.amplitudes.kernel import (
     AXIAL_GAUGE,
     BOTH_BEAMS,
     FORM_FACTOR,
+    HAS_HELICITY,
     HELICITY_BASIS,
     LIGHT_CONE_GAUGE,
     MOMENTUM,
@@ -18,7 +19,7 @@ from caliburn.amplitudes.kernel import (
     Tape,
     TapeTables,
 )
-from caliburn.amplitudes.operations import ADD, DOT, REAL_PRODUCT, SCALAR, SCALE, SPINOR, VECTOR
+from caliburn.amplitudes.operations import ADD, ADD_TWO, DOT, REAL_PRODUCT, SCALAR, SCALE, SPINOR, VECTOR
 from caliburn.arrays import floats, integers
 from caliburn.errors import InputError
 from caliburn.kinematics.invariants import BEAMS, canonical, invariants_of
@@ -63,6 +64,10 @@ class Expressions:
 
     def unit(self) -> int:
         return self._unit
+
+    def has_helicity(self, leg: int, helicity: int) -> Value:
+        """1 for an event in which the leg is given this helicity, or else 0."""
+        return 1, self._input(HAS_HELICITY, leg, helicity, SCALAR, 1)[0]
 
     def momentum(self, mask: int) -> Value:
         side = canonical(mask, len(self._masses))
@@ -205,7 +210,8 @@ class Expressions:
 
         def visit(node: int) -> None:
             done.add(node)
-            for one in self._terms[node]:
+            terms = self._terms[node]
+            for one in _paired(terms) if len(terms) > 1 else terms:
                 for operand in one[2:]:
                     if operand not in done:
                         visit(operand)
@@ -214,6 +220,21 @@ class Expressions:
         for result in results:
             visit(result)
         return order
+
+
+def _paired(terms: Iterable[Term]) -> Iterator[Term]:
+    """Two summands with real constants take one instruction. The sum over colours is made of those."""
+    waiting = None
+    for one in terms:
+        if one[1] != ADD or one[0].imag:
+            yield one
+        elif waiting:
+            yield complex(waiting[0].real, one[0].real), ADD_TWO, waiting[2], one[2]
+            waiting = None
+        else:
+            waiting = one
+    if waiting:
+        yield waiting
 
 
 def _parts(numbers: Iterable[complex]) -> list[tuple[float, float]]:

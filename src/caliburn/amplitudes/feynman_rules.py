@@ -8,6 +8,7 @@ The factors of i are left out: a propagator is minus the usual one over i.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -54,6 +55,16 @@ def external_states(graph: Expressions, leg: int, spin: Spin, mass: float) -> li
     return [
         (direction * h, side, (sign * direction if side == RIGHT else sign, node)) for h, side, sign, node in halves
     ]
+
+
+def with_given_helicity(
+    graph: Expressions, leg: int, spin: Spin, states: list[tuple[int, int, Value]]
+) -> list[tuple[int, int, Value]]:
+    """One state for each chirality, which is that of the helicity that an event gives the leg."""
+    terms = defaultdict(list)
+    for helicity, chirality, value in states:
+        terms[chirality].append(graph.product(graph.has_helicity(leg, helicity), value))
+    return [(0, chirality, graph.sum(SIZES[spin], some)) for chirality, some in terms.items()]
 
 
 def propagator_terms(

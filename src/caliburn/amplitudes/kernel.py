@@ -21,7 +21,7 @@ from caliburn.model.strong_coupling import Running
 
 # The kinds of input.
 SPINORS, POLARIZATIONS, UNIT, MOMENTUM, POLE, LIGHT_CONE_GAUGE, AXIAL_GAUGE, FORM_FACTOR = range(8)
-HELICITY_BASIS, OUTSIDE = range(8, 10)
+HELICITY_BASIS, OUTSIDE, HAS_HELICITY = range(8, 11)
 BOTH_BEAMS = -1  # as a leg: the sum of the first two, which in a decay is the parent
 KIND, SOURCE, ROW = range(3)  # the columns of an input
 
@@ -57,7 +57,13 @@ def momentum_of_leg(momenta: Floats2, leg: int, event: int) -> Momentum:
 
 @kernel
 def run_tape(
-    tape: TapeTables, momenta: Floats2, form_factors: Floats2, work: Floats, products: Floats, results: Floats2
+    tape: TapeTables,
+    momenta: Floats2,
+    form_factors: Floats2,
+    helicities: Floats2,
+    work: Floats,
+    products: Floats,
+    results: Floats2,
 ) -> None:
     for start in range(0, momenta.shape[1], BLOCK):
         for lane in range(0, BLOCK, WIDTH):
@@ -93,6 +99,9 @@ def run_tape(
                 elif kind == OUTSIDE:  # 0 if q² lies between the two values, or else 1
                     square = virtuality(tape.invariants, source, momenta, event, products, lane)
                     write(work, row, lane, compose(where((square > value) & (square < imaginary), 0.0, 1.0), 0.0))
+                elif kind == HAS_HELICITY:
+                    is_it = abs(load(helicities, source, event) - value) < 0.5
+                    write(work, row, lane, compose(where(is_it, 1.0, 0.0), 0.0))
                 elif kind == UNIT:
                     write(work, row, lane, compose(1.0, 0.0))
                 else:

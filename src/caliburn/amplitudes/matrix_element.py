@@ -10,8 +10,10 @@ import numpy as np
 from caliburn.amplitudes.colour import Flow, as_sum_of_squares, colour_matrix
 from caliburn.amplitudes.expressions import Expressions, Term, Value, alone
 from caliburn.amplitudes.form_factors import form_factor_table
+from caliburn.amplitudes.gluon_basis import Tie, commutator_matrix, tie_of
 from caliburn.amplitudes.kernel import Tape, run_tape
 from caliburn.amplitudes.operations import INTERFERENCE, SCALAR, SQUARE
+from caliburn.amplitudes.parity import has_mirror_symmetry
 from caliburn.amplitudes.recursion import Amplitude, Recursion
 from caliburn.amplitudes.strong_powers import common_strong_power
 from caliburn.arrays import Array
@@ -28,13 +30,14 @@ from caliburn.process.power_counting import Powers
 _NONE = np.empty((0, 0))
 
 
-def evaluate(tape: Tape, momenta: Array) -> Array:
-    """The tape's outputs, as [output, event], for a table of momenta."""
+def evaluate(tape: Tape, momenta: Array, helicities: Array = _NONE) -> Array:
+    """The tape's outputs, as [output, event], for a table of momenta. Some tapes take `helicities` as [leg, event]."""
     tables, legs = tape.tables, len(tape.tables.invariants.mass_squared)
     form_factors = form_factor_table(tape.form_factors, momenta, legs, tape.running) if tape.form_factors else _NONE
     in_frame = in_rest_frame(momenta, legs) if tape.needs_rest_frame else momenta
     results = np.empty((len(tables.outputs), momenta.shape[1]))
-    run_tape(tables, in_frame, form_factors, workspace(tables.rows), workspace(len(tables.invariants.pairs)), results)
+    work, products = workspace(tables.rows), workspace(len(tables.invariants.pairs))
+    run_tape(tables, in_frame, form_factors, helicities, work, products, results)
     if tape.running and tape.strong_power:
         results *= tape.running.factor(momenta, legs, tape.strong_power)
     return results
@@ -44,29 +47,34 @@ def squared_amplitude_tape(
     diagrams: Diagrams, model: Model, polarization: Sequence[float], gauge_leg: int | None = None
 ) -> Tape:
     """One output: |M|², averaged over the beams, summed over the rest, and with the symmetry factor."""
-    expansion = Expansion(diagrams, model, polarization, (), gauge_leg)
+    expansion = Expansion(diagrams, model, polarization, gauge_leg=gauge_leg)
     sums = [[one for h in factor.groups for one in factor.colour_sum(h)] for factor in expansion.factors]
     return expansion.tape([expansion.graph.real_product(sums)])
 
 
 def colour_terms(diagrams: Diagrams, model: Model, momenta: Array) -> list[Array]:
     """For each set of helicities the terms of the sum over colours, as [term, event]."""
-    expansion = Expansion(diagrams, model, (0.0, 0.0), ())
+    expansion = Expansion(diagrams, model, (0.0, 0.0))
     sums = [factor.colour_sum(helicities) for factor in expansion.factors for helicities in factor.groups]
     values = evaluate(expansion.tape([[one] for terms in sums for one in terms]), momenta)
     return np.split(values, np.cumsum([len(terms) for terms in sums])[:-1])
 
 
 class Expansion:
-    """A subprocess's amplitudes, for each factor of |M|²."""
+    """A subprocess's amplitudes, for each factor of |M|².
+
+    With `traced` propagators there is one for every flow and history. Without, there are only those that |M|² needs.
+    If it then `is_halved`, each set of helicities stands for its mirror image too.
+    """
 
     def __init__(
         self,
         diagrams: Diagrams,
         model: Model,
         polarization: Sequence[float],
-        traced: Sequence[Propagator],
+        traced: Sequence[Propagator] | None = None,
         gauge_leg: int | None = None,
+        helicities_given: bool = False,
     ) -> None:
         subprocess = self._subprocess = diagrams.subprocess
         legs = (subprocess.initial[0], *subprocess.legs[1:])
@@ -77,7 +85,13 @@ class Expansion:
         average *= math.prod(model.widened.get(link.parent.species, 1) for link in subprocess.links[:-1] if link.parent)
         self._running, self._strong_power = model.running, common_strong_power(diagrams, model) if model.running else 0
         average *= math.prod(model.narrow_factors.get(p.code, 1) for _, p, _ in subprocess.links[:-1] if p)
-        recursion = Recursion(diagrams, model, traced, gauge_leg, vertices_run=self._strong_power is None)
+        is_even = all(beam.get(-h) == share for beam in beams for h, share in beam.items()) and 0 not in beams[0]
+        self.is_halved = traced is None and gauge_leg is None and is_even and has_mirror_symmetry(diagrams, model)
+        if self.is_halved:
+            beams[0] = {1: 1.0}
+        tie = tie_of(diagrams) if traced is None else None
+        vertices_run = self._strong_power is None
+        recursion = Recursion(diagrams, model, traced or (), gauge_leg, vertices_run, tie, helicities_given)
         self.graph, self.factors = recursion.graph, []
         amplitudes = recursion.factors(beams)
         for mask, own in amplitudes.items():
@@ -85,7 +99,7 @@ class Expansion:
             is_outermost = mask == subprocess.final_mask
             own_legs = {leg: legs[leg] for leg in legs_of(mask | BEAMS * is_outermost) if leg not in inner}
             weights = (average, beams) if is_outermost else (1.0, [])
-            self.factors.append(Factor(self.graph, diagrams, own, own_legs, *weights))
+            self.factors.append(Factor(self.graph, diagrams, own, own_legs, *weights, tie))
 
     def tape(self, outputs: Sequence[Sequence[Term]]) -> Tape:
         return self.graph.tape(outputs)._replace(
@@ -106,8 +120,9 @@ class Factor:
         legs: dict[int, Particle],
         average: float,
         beams: list[dict[int, float]],
+        tie: Tie | None,
     ) -> None:
-        self.graph, self.legs = graph, list(legs)
+        self.graph, self.legs, self._tie = graph, list(legs), tie
         self._counting, self._average, self._beams = diagrams.counting, average, beams
         self.groups: dict[tuple[int, ...], dict[Flow, list[Amplitude]]] = defaultdict(dict)
         for amplitude in sorted(amplitudes, key=lambda a: a.helicities):
@@ -121,7 +136,8 @@ class Factor:
     def colour_sum(self, helicities: tuple[int, ...]) -> list[Term]:
         flows = tuple(sorted(self.groups[helicities], key=sorted))
         if flows not in self._squares:
-            self._squares[flows] = as_sum_of_squares(colour_matrix(flows, self._gluons))
+            matrix = commutator_matrix(flows, self._tie) if self._tie else colour_matrix(flows, self._gluons)
+            self._squares[flows] = as_sum_of_squares(matrix)
         weight = self._average * math.prod(beam[h] for beam, h in zip(self._beams, helicities))
         by_powers: dict[Powers, dict[int, list[Amplitude]]] = defaultdict(lambda: defaultdict(list))
         for index, flow in enumerate(flows):

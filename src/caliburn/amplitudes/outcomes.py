@@ -1,14 +1,17 @@
 """The helicities, colour flow and resonances that an event draws from its amplitudes."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from caliburn.amplitudes.colour import Flow, line_ends
 from caliburn.amplitudes.expressions import Term
+from caliburn.amplitudes.kernel import Tape
 from caliburn.amplitudes.matrix_element import Expansion, Factor, evaluate, square
-from caliburn.arrays import Array, Floats2, Ints2, integers
+from caliburn.amplitudes.recursion import Amplitude
+from caliburn.arrays import Array, Floats2, Ints2, floats, integers
 from caliburn.jit import kernel
 from caliburn.jit.lanes import padded
 from caliburn.kinematics.invariants import mask_of
@@ -16,8 +19,12 @@ from caliburn.model.model import Model
 from caliburn.process.currents import Diagrams, Propagator
 
 _OUTPUTS_AT_A_TIME = 100_000  # numbers that a tape writes in one call; they then stay in the processor's cache
+_LONG_TAPE = 700  # instructions
 _LEVELS = 3
 _OUTPUT, _FIRST_CHILD, _CHILDREN, _OUTCOME = range(4)  # the columns of a node of the decision tree
+_EQUAL = -1  # in place of an output, for children that are equally likely
+
+_Choice = TypeVar("_Choice")
 
 
 class Outcome(NamedTuple):
@@ -29,9 +36,17 @@ class Outcome(NamedTuple):
     resonances: tuple[Propagator, ...]
 
 
+def is_long(tape: Tape) -> bool:
+    """Whether two steps are cheaper than one, judged by the tape of |M|²."""
+    return len(tape.instructions) > _LONG_TAPE
+
+
 class Outcomes:
     """For each factor of |M|², draws helicities by the size of their exact share, then a colour flow by its squared
-    amplitude, then a set of resonances by the squared sum of the diagrams that have just those."""
+    amplitude, then a set of resonances by the squared sum of the diagrams that have just those.
+
+    `in_two_steps`, a tape without flows and histories draws the helicities, and a second one takes them as inputs.
+    """
 
     def __init__(
         self,
@@ -39,61 +54,103 @@ class Outcomes:
         model: Model,
         polarization: Sequence[float],
         resonances: Sequence[Propagator],
+        in_two_steps: bool = False,
     ) -> None:
-        expansion = Expansion(diagrams, model, polarization, resonances)
+        expansion = Expansion(diagrams, model, polarization, resonances, helicities_given=in_two_steps)
         self._parents = [Propagator(link.mask, link.parent) for link in diagrams.subprocess.links[:-1] if link.parent]
         self.legs_of_factors = [factor.legs for factor in expansion.factors]
         self.possible: list[Outcome] = []
+        self._tree = _Tree(len(expansion.factors))
+        for root, factor in enumerate(expansion.factors):
+            self._grow(root, factor, resonances)
+        self._tree.finish(expansion)
 
-        # A decision tree for each factor. A node has its output, its first child and their number; or its outcome.
-        nodes: list[list[int]] = [[0, 0, 0, 0] for _ in expansion.factors]
-        outputs: list[list[Term]] = []
-        for number, factor in enumerate(expansion.factors):
-            self._grow(number, factor, resonances, nodes, outputs)
-        self._tree, self._tape = integers(nodes), expansion.tape(outputs)
+        # For each leg, the column of `draw` whose outcome has its helicity.
+        self.helicity_columns = {leg: root for root, legs in enumerate(self.legs_of_factors) for leg in legs}
+        self._first_step = self._of_helicities(Expansion(diagrams, model, polarization)) if in_two_steps else None
+        self._helicities = floats([outcome.helicities for outcome in self.possible]).T.copy()
 
-    def _grow(
-        self,
-        root: int,
-        factor: Factor,
-        resonances: Sequence[Propagator],
-        nodes: list[list[int]],
-        outputs: list[list[Term]],
-    ) -> None:
-        def children(parent: list[int], sums: list[list[Term]]) -> list[list[int]]:
-            """An only child needs no weight."""
-            parent[_FIRST_CHILD], parent[_CHILDREN] = len(nodes), len(sums)
-            for terms in sums:
-                nodes.append([len(outputs), 0, 0, 0])
-                outputs.extend([terms] if len(sums) > 1 else [])
-            return nodes[parent[_FIRST_CHILD] :]
-
-        legs = mask_of(factor.legs)
+    def _grow(self, root: int, factor: Factor, resonances: Sequence[Propagator]) -> None:
+        tree, legs = self._tree, mask_of(factor.legs)
         own = [p for p in self._parents if p.mask & legs and (root == 0 or p.mask & legs == p.mask)]
-        helicity_nodes = children(nodes[root], [factor.colour_sum(helicities) for helicities in factor.groups])
+
+        def weight(parts: list[Amplitude]) -> list[Term]:
+            return [square(1, factor.total(parts))]
+
+        helicity_nodes = tree.children(tree.nodes[root], factor.groups, factor.colour_sum)
         for helicity_node, (helicities, all_flows) in zip(helicity_nodes, factor.groups.items()):
             # A parent must carry its colour, which the flow with the trace of an octet does not show.
             flows = {flow: parts for flow, parts in all_flows.items() if all(_carries(flow, p) for p in own)}
             flows = flows or all_flows
-            flow_nodes = children(helicity_node, [[square(1, factor.total(parts))] for parts in flows.values()])
-            for flow_node, (flow, parts) in zip(flow_nodes, flows.items()):
-                histories = {part.history: [p for p in parts if p.history == part.history] for part in parts}
-                sums = [[square(1, factor.total(alike))] for alike in histories.values()]
-                for node, history in zip(children(flow_node, sums), histories):
-                    node[_OUTCOME] = len(self.possible)
+            for flow_node, (flow, parts) in zip(tree.children(helicity_node, flows.values(), weight), flows.items()):
+                histories = defaultdict(list)
+                for part in parts:
+                    histories[part.history].append(part)
+                for node, history in zip(tree.children(flow_node, histories.values(), weight), histories):
                     present = (line for bit, line in enumerate(resonances) if history >> bit & 1)
-                    self.possible.append(
-                        Outcome(root, helicities, flow, tuple(p for p in present if _carries(flow, p)))
-                    )
+                    self._end(node, Outcome(root, helicities, flow, tuple(p for p in present if _carries(flow, p))))
+
+    def _of_helicities(self, expansion: Expansion) -> "_Tree":
+        tree = _Tree(len(expansion.factors))
+        for root, factor in enumerate(expansion.factors):
+            self.helicity_columns |= dict.fromkeys(factor.legs, len(self.legs_of_factors) + root)
+            signs = (1, -1) if expansion.is_halved and root == 0 else (1,)
+            for node, helicities in zip(
+                tree.children(tree.nodes[root], factor.groups, factor.colour_sum), factor.groups
+            ):
+                for leaf, sign in zip(tree.equal_children(node, len(signs)), signs):
+                    self._end(leaf, Outcome(0, tuple(sign * h for h in helicities), frozenset(), ()))
+        tree.finish(expansion)
+        return tree
+
+    def _end(self, node: list[int], outcome: Outcome) -> None:
+        node[_OUTCOME] = len(self.possible)
+        self.possible.append(outcome)
 
     def draw(self, momenta: Array, rng: np.random.Generator) -> Array:
-        """Indices into `possible`, as [column of the table of momenta, factor]."""
+        """Indices into `possible`, as [column of the table of momenta, factor]. Those of a first step come last."""
+        if not self._first_step:
+            return self._tree.draw(momenta, np.empty((0, momenta.shape[1])), rng)
+        first = self._first_step.draw(momenta, np.empty((0, momenta.shape[1])), rng)
+        columns = sorted(self.helicity_columns.items())
+        helicities = floats([self._helicities[leg, first[:, at - len(self.legs_of_factors)]] for leg, at in columns])
+        return np.hstack([self._tree.draw(momenta, helicities, rng), first])
+
+
+class _Tree:
+    """Has a root for each factor. A node has its output, its first child and their number; or its outcome."""
+
+    def __init__(self, roots: int) -> None:
+        self._roots, self.nodes = roots, [[0, 0, 0, 0] for _ in range(roots)]
+        self._outputs: list[list[Term]] = []
+
+    def children(
+        self, parent: list[int], choices: Collection[_Choice], weight: Callable[[_Choice], list[Term]]
+    ) -> list[list[int]]:
+        """An only child needs no weight."""
+        children = self.equal_children(parent, len(choices))
+        for child, choice in zip(children, choices if len(choices) > 1 else ()):
+            child[_OUTPUT] = len(self._outputs)
+            self._outputs.append(weight(choice))
+        return children
+
+    def equal_children(self, parent: list[int], count: int) -> list[list[int]]:
+        parent[_FIRST_CHILD], parent[_CHILDREN] = len(self.nodes), count
+        self.nodes += [[_EQUAL, 0, 0, 0] for _ in range(count)]
+        return self.nodes[parent[_FIRST_CHILD] :]
+
+    def finish(self, expansion: Expansion) -> None:
+        self._table, self._tape = integers(self.nodes), expansion.tape(self._outputs)
+        self.nodes, self._outputs = [], []
+
+    def draw(self, momenta: Array, helicities: Array, rng: np.random.Generator) -> Array:
         stride = padded(1 + _OUTPUTS_AT_A_TIME // max(len(self._tape.tables.outputs), 1))
-        drawn = np.empty((momenta.shape[1], len(self.legs_of_factors)), dtype=np.int64)
+        drawn = np.empty((momenta.shape[1], self._roots), dtype=np.int64)
         for start in range(0, len(drawn), stride):
-            weights = evaluate(self._tape, np.ascontiguousarray(momenta[:, start : start + stride]))
-            uniform = rng.random((_LEVELS * drawn.shape[1], weights.shape[1]))
-            _descend(self._tree, weights, uniform, drawn[start : start + stride])
+            inputs = (np.ascontiguousarray(table[:, start : start + stride]) for table in (momenta, helicities))
+            weights = evaluate(self._tape, *inputs)
+            uniform = rng.random((_LEVELS * self._roots, weights.shape[1]))
+            _descend(self._table, weights, uniform, drawn[start : start + stride])
         return drawn
 
 
@@ -110,8 +167,13 @@ def _descend(tree: Ints2, weights: Floats2, uniform: Floats2, drawn: Ints2) -> N
             node = root
             for level in range(_LEVELS * root, _LEVELS * (root + 1)):
                 first, last = tree[node, _FIRST_CHILD], tree[node, _FIRST_CHILD] + tree[node, _CHILDREN] - 1
+                if last < first:
+                    break
+                if tree[first, _OUTPUT] == _EQUAL:
+                    node = first + int(uniform[level, event] * tree[node, _CHILDREN])
+                    continue
                 total = 0.0
-                for child in range(first, last + (last > first)):
+                for child in range(first, last + 1):
                     total += abs(weights[tree[child, _OUTPUT], event])
                 node, remaining = first, total * uniform[level, event]
                 for child in range(first, last):

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from caliburn.amplitudes import feynman_rules as rules
 from caliburn.amplitudes.colour import COLOURS, Flow, Wiring, closing_lines, external_wiring, joined
-from caliburn.amplitudes.colour_structures import Joining
 from caliburn.amplitudes.expressions import Expressions, Term, Value
 from caliburn.amplitudes.feynman_rules import SIZES, Line
 from caliburn.amplitudes.kernel import BOTH_BEAMS
@@ -44,7 +43,8 @@ class Recursion:
     """Amplitudes are kept apart by which of the `traced` propagators their diagrams have.
 
     The leg `gauge_leg` gets its momentum in place of its polarization, for checks of the Ward identity. If
-    `vertices_run`, each strong vertex gets the event's own coupling.
+    `vertices_run`, each strong vertex gets the event's own coupling. With a `tie`, only the flows with that colour line
+    are built. If `helicities_given`, they are inputs of the tape, and no amplitude is labelled with them.
     """
 
     def __init__(
@@ -54,7 +54,10 @@ class Recursion:
         traced: Sequence[Propagator] = (),
         gauge_leg: int | None = None,
         vertices_run: bool = False,
+        tie: tuple[int, int] | None = None,
+        helicities_given: bool = False,
     ) -> None:
+        self._tie, self._helicities_given = tie, helicities_given
         self._strong_power = cache(model.strong_power) if vertices_run else lambda vertex: 0
         self._diagrams, self._model, self._gauge_leg = diagrams, model, gauge_leg
         self._legs = diagrams.subprocess.legs
@@ -87,13 +90,16 @@ class Recursion:
         for current, branchings, powers in self._diagrams.closures:
             particle = current.particle
             for rest_state, rest in self._sources(branchings, particle.anti):
-                sign = self._sign((current.mask, rest.mask))
-                for state, line in self._values[current]:
-                    if line.chirality != rest.chirality or state.wiring.is_singlet != rest_state.wiring.is_singlet:
+                sign, outer = self._sign((current.mask, rest.mask)), rest_state.wiring
+                for chirality, wiring, values in self._by_kind(current, 0):
+                    if chirality != rest.chirality or wiring.is_singlet != outer.is_singlet:
                         continue
-                    if whole := _merged((state, rest_state), closing_lines(state.wiring, rest_state.wiring)):
-                        sums[whole, powers].append(
-                            rules.contraction(particle.spin, sign, line.chirality, line.value, rest.value)
+                    if not (whole := joined((wiring, outer), closing_lines(wiring, outer), self._tie)):
+                        continue
+                    for helicities, history, line in values:
+                        state = State(helicities + rest_state.helicities, whole, history + rest_state.history)
+                        sums[state, powers].append(
+                            rules.contraction(particle.spin, sign, chirality, line.value, rest.value)
                         )
         return [self._amplitude(*key, self.graph.sum(SCALAR, terms)) for key, terms in sums.items()]
 
@@ -109,44 +115,50 @@ class Recursion:
         if leg == self._gauge_leg:
             states = [(1, BOSON, self.graph.momentum(current.mask))]
         wiring = external_wiring(leg, particle.colour)
+        wanted = beam_helicities[leg] if leg < 2 else self._selected.get(current.mask, (-1, 0, 1))
+        states = [state for state in states if state[0] in wanted]
+        if self._helicities_given:
+            states = rules.with_given_helicity(self.graph, leg, particle.spin, states)
         return [
             (State(helicity + 1 << 2 * leg, wiring, 0), Line(current.mask, chirality, value))
             for helicity, chirality, value in states
-            if helicity in (beam_helicities[leg] if leg < 2 else self._selected.get(current.mask, (helicity,)))
         ]
 
     def _sources(self, branchings: list[Branching], particle: Particle) -> list[tuple[State, Line]]:
         """What leaves the vertices as `particle`, before its propagator."""
-        sums: dict[tuple[State, int], list[Term]] = defaultdict(list)
+        sums: dict[tuple[int, Wiring, int, int], list[Term]] = defaultdict(list)
         for vertex, free, operands in branchings:
             sign, vertex_rules = self._sign(tuple(operand.mask for operand in operands)), self._rules(vertex, free)
             # Which rules apply depends only on each operand's chirality, and on whether it has colour.
             first = self._by_kind(operands[0], self._strong_power(vertex))
             for kinds in product(first, *map(self._by_kind, operands[1:])):
-                chiralities, colourless, values = zip(*kinds)
-                if not (applying := vertex_rules.by_chiralities(colourless).get(chiralities)):
-                    continue
-                for picked in product(*values):
-                    states, lines = zip(*picked)
-                    for chirality, colour_lines, terms_of in applying:
-                        if state := _merged(states, colour_lines):
-                            terms = terms_of(self.graph, lines)
-                            sums[state, chirality] += terms if sign > 0 else [(-c, op, a, b) for c, op, a, b in terms]
+                chiralities, wirings, values = zip(*kinds)
+                colourless = tuple([wiring.is_singlet for wiring in wirings])
+                for chirality, colour_lines, terms_of in vertex_rules.by_chiralities(colourless).get(chiralities, ()):
+                    if not (wiring := joined(wirings, colour_lines, self._tie)):
+                        continue
+                    for picked in product(*values):
+                        helicities, histories, lines = zip(*picked)
+                        terms = terms_of(self.graph, lines)
+                        sums[sum(helicities), wiring, sum(histories), chirality] += (
+                            terms if sign > 0 else [(-c, op, a, b) for c, op, a, b in terms]
+                        )
         mask = sum(operand.mask for operand in branchings[0].operands)
         return [
-            (state, Line(mask, chirality, self.graph.sum(SIZES[particle.spin], terms)))
-            for (state, chirality), terms in sums.items()
+            (State(helicities, wiring, history), Line(mask, chirality, self.graph.sum(SIZES[particle.spin], terms)))
+            for (helicities, wiring, history, chirality), terms in sums.items()
             if terms
         ]
 
     def _sorted_by_kind(
         self, current: Current, strong_power: int = 0
-    ) -> list[tuple[int, bool, list[tuple[State, Line]]]]:
+    ) -> list[tuple[int, Wiring, list[tuple[int, int, Line]]]]:
+        """For each chirality and wiring, the values with their helicities and histories."""
         kinds = defaultdict(list)
         for state, line in self._values[current]:
             if strong_power:
                 line = line._replace(value=self.graph.scaled(self.graph.form_factor(strong_power), line.value))
-            kinds[line.chirality, state.wiring.is_singlet].append((state, line))
+            kinds[line.chirality, state.wiring].append((state.helicities, state.history, line))
         return [(*kind, values) for kind, values in kinds.items()]
 
     def _propagate(self, current: Current) -> list[tuple[State, Line]]:
@@ -232,9 +244,3 @@ def _permutation_sign(masks: tuple[int, ...]) -> int:
     """The sign of putting the fermions of these sets, taken one set after another, in the order of the legs."""
     legs = [leg for mask in masks for leg in legs_of(mask)]
     return -1 if sum(leg > later for i, leg in enumerate(legs) for later in legs[i + 1 :]) % 2 else 1
-
-
-def _merged(states: Sequence[State], colour_lines: Joining) -> State | None:
-    helicities, wirings, histories = zip(*states)
-    wiring = joined(wirings, colour_lines)
-    return wiring and State(sum(helicities), wiring, sum(histories))

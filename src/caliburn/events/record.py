@@ -62,6 +62,7 @@ class Layout(NamedTuple):
     variants: Ints2  # [variant, (process number, the legs' codes)]
     masses: Floats
     factors: Ints  # of |M|²: the one whose outcome holds for each leg
+    helicity_factors: Ints  # and the one for its helicity
     legs: Ints3  # [outcome, leg, (colour, anticolour, helicity)]
     resonances: Ints3  # [outcome, slot, (mask or 0, code, colour, anticolour)], the largest first
     windows: Floats3  # [outcome, slot, (least mass, largest mass)]
@@ -89,6 +90,7 @@ class Recorder:
         windows = np.zeros((len(outcomes.possible), slots, 2))
         first_tags = np.cumsum([_FIRST_COLOUR, *map(len, outcomes.legs_of_factors)])
         factors = {leg: factor for factor, own in enumerate(outcomes.legs_of_factors) for leg in own}
+        by_leg = [integers([one[leg] for leg in range(len(legs))]) for one in (factors, outcomes.helicity_columns)]
         for index, (factor, helicities, flow, lines) in enumerate(outcomes.possible):
             tags = _colour_tags(flow, len(legs), first_tags[factor])
             leg_labels[index] = [(*pair, helicity) for pair, helicity in zip(tags, helicities)]
@@ -98,9 +100,7 @@ class Recorder:
                 windows[index, slot] = (model.mass(line.particle) - reach, model.mass(line.particle) + reach)
         codes = integers([[number, *(leg.code for leg in variant)] for number, variant in variants])
         masses = floats([model.mass(leg) for leg in legs] + [0, 0])
-        self._layout = Layout(
-            codes, masses, integers([factors[leg] for leg in range(len(legs))]), leg_labels, resonances, windows
-        )
+        self._layout = Layout(codes, masses, by_leg[0], by_leg[1], leg_labels, resonances, windows)
         written = {*codes[:, _FIRST_CODE + 2 :].flat, *resonances[..., _CODE].flat}
         written |= {beams.decaying.code} if beams.decaying else set()
         self._decay_lengths = {code: length for code, length in decay_lengths.items() if code in written}
@@ -180,7 +180,8 @@ def _assemble(layout: Layout, outcomes: Ints2, variants: Ints, legs: Floats3, pl
             place, own = leg if leg < 2 else row, layout.legs[outcomes[event, layout.factors[leg % hard_legs]]]
             if leg < hard_legs:
                 status, mother = INCOMING if leg < 2 else OUTGOING, mothers >> 4 * leg & 15
-                set_labels(labels, place, codes[_FIRST_CODE + leg], status, mother, own[leg], own[leg, _HELICITY])
+                spin = layout.legs[outcomes[event, layout.helicity_factors[leg]], leg, _HELICITY]
+                set_labels(labels, place, codes[_FIRST_CODE + leg], status, mother, own[leg], spin)
             else:
                 set_labels(labels, place, PHOTON_CODE, OUTGOING, 0, own[0], UNKNOWN_SPIN)  # a lepton's colour: none
             set_momentum(momenta, place, p[leg, _E], p[leg, _X], p[leg, _Y], p[leg, _Z], layout.masses[leg])

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from caliburn.amplitudes.kernel import Tape
 from caliburn.amplitudes.matrix_element import squared_amplitude_tape
-from caliburn.amplitudes.outcomes import Outcomes
+from caliburn.amplitudes.outcomes import Outcomes, is_long
 from caliburn.amplitudes.vertex_rules import expanded_terms
 from caliburn.cards.card import Card
 from caliburn.errors import InputError, quoted
@@ -157,7 +157,7 @@ class Group:
         traced = [line for line in self.diagrams.propagators if line.mask in forced or self.is_resonance(line)]
         if self.diagrams.subprocess.is_large:
             traced = [line for line in traced if line.mask in forced or self._is_plain_resonance(line)]
-        outcomes = Outcomes(self.diagrams, self.model, self.card.beams.polarization, traced)
+        outcomes = Outcomes(self.diagrams, self.model, self.card.beams.polarization, traced, is_long(self.tape))
         variants = [(number if m.label is None else m.label, m.legs) for number, m in self.members.items()]
         return Recorder(outcomes, variants, forced, self.model, self.card.beams, decay_lengths(self.card.model))
 

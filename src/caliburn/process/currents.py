@@ -104,10 +104,14 @@ class Diagrams:
         return list(dict.fromkeys(c.propagator for c in self.currents if c.propagator))
 
     @cached_property
-    def vertices(self) -> list[Vertex]:
-        """Those that some diagram has."""
+    def vertex_numbers(self) -> list[int]:
+        """Of those that some diagram has."""
         branchings = [b for c in self.currents for b in c.branchings] + [b for c in self.closures for b in c.branchings]
-        return [self._vertices[index] for index in dict.fromkeys(branching.vertex for branching in branchings)]
+        return list(dict.fromkeys(branching.vertex for branching in branchings))
+
+    @cached_property
+    def vertices(self) -> list[Vertex]:
+        return [self._vertices[index] for index in self.vertex_numbers]
 
     def _ends_of(self, link: Link) -> list[int]:
         """The masks of what a link produces: stable legs and decays."""
