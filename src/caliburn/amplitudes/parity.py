@@ -12,7 +12,7 @@ from caliburn.amplitudes.weyl import TRACE, Monomial
 from caliburn.model.model import Model
 from caliburn.model.vertices import Vertex
 from caliburn.process.currents import Diagrams
-from caliburn.process.stability import can_resonate
+from caliburn.process.stability import pole_of
 
 _ROUNDING = 1e-14  # of a coupling
 
@@ -21,8 +21,7 @@ def has_mirror_symmetry(diagrams: Diagrams, model: Model) -> bool:
     if diagrams.subprocess.helicities:
         return False
     for line in diagrams.propagators:
-        pole = model.pole(line.particle, can_resonate(line, diagrams, model))
-        if complex(pole).imag or complex(model.coupling_mass(line.particle)).imag:
+        if complex(pole_of(line, diagrams, model)).imag or complex(model.coupling_mass(line.particle)).imag:
             return False
     return all(_is_own_mirror_image(model.vertices[index]) for index in diagrams.vertex_numbers)
 

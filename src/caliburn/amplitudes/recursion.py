@@ -20,7 +20,7 @@ from caliburn.model.model import Model
 from caliburn.model.particles import PHOTON_CODE, Particle, Spin
 from caliburn.process.currents import Branching, Current, Diagrams, Propagator
 from caliburn.process.power_counting import Powers
-from caliburn.process.stability import can_resonate, is_excluded_on_shell
+from caliburn.process.stability import is_excluded_on_shell, pole_of
 
 _NEARLY_REAL = 100.0  # GeV². Beyond that a photon stays in Feynman gauge, as in other generators.
 
@@ -164,9 +164,7 @@ class Recursion:
     def _propagate(self, current: Current) -> list[tuple[State, Line]]:
         particle = current.particle
         assert current.propagator
-        pole = self._model.pole(particle, can_resonate(current.propagator, self._diagrams, self._model))
-        if is_spacelike(current.mask):
-            pole = self._model.spacelike_pole(particle)
+        pole = pole_of(current.propagator, self._diagrams, self._model)
         mass = self._model.coupling_mass(particle)
         is_massless_pair = (
             current.mask.bit_count() == 2 and current.mask & self._fermions & self._massless == current.mask

@@ -23,6 +23,12 @@ def can_resonate(propagator: Propagator, diagrams: Diagrams, model: Model) -> bo
     return not is_spacelike(propagator.mask) and model.mass(propagator.particle) > products
 
 
+def pole_of(line: Propagator, diagrams: Diagrams, model: Model) -> complex:
+    if is_spacelike(line.mask):
+        return model.spacelike_pole(line.particle)
+    return model.pole(line.particle, can_resonate(line, diagrams, model))
+
+
 def is_excluded_on_shell(line: Propagator, subprocess: Subprocess) -> bool:
     """A decay's own parent belongs to the link that produces it, and is never removed."""
     if is_spacelike(line.mask) or any(link.mask == line.mask for link in subprocess.links[:-1]):
