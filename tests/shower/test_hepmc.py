@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import closing
 
 import numpy as np
 import pyhepmc
@@ -19,6 +20,8 @@ from caliburn.run.showering import shower_file
 from caliburn.shower import hepmc_text
 from caliburn.shower.history import Records
 from caliburn.shower.pythia import Pythias
+from caliburn.shower.sample import Sample
+from caliburn.shower.settings import setup_of
 
 
 def events_of(path):
@@ -94,6 +97,16 @@ def test_the_graph_is_pythia_s_own():
             assert sorted(round(m.generated_mass) for m in found.parents) == [m for m in p.motherList() if m]
             assert np.allclose(list(found.momentum), reals[row][:4], rtol=1e-11, atol=0)
             assert np.allclose(list(found.production_vertex.position), reals[row][5:], rtol=1e-6, atol=1e-9)
+
+
+def test_pythia_gets_what_its_own_reader_would_give_it(zh):
+    sample, pythia = Sample(zh), pythia8mc.Pythia("", False)
+    with closing(Pythias(setup_of(sample))) as pythias:
+        records = pythias.shower(next(sample.batches(50)), 77).records
+    assert pythia.readFile(str(zh.with_name("zh.cmnd"))) and pythia.readString("Print:quiet = on") and pythia.init()
+    pythia.rndm.init(77)
+    energies = [p.e() for _ in range(50) if pythia.next() for p in pythia.event.particles()]
+    assert np.allclose(records.reals[:, 3], energies, rtol=1e-9)
 
 
 def test_a_history_that_runs_in_a_circle_is_left_out():

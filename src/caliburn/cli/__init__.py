@@ -23,7 +23,7 @@ _OBJECTS_PER_COLLECTION = 50_000  # imports and set-up make many objects, and ha
 def main() -> None:
     _prepare_process()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    hint = " The same command with --resume continues the run." if "generate" in sys.argv[1:2] else ""
+    hint = " The same command with --resume continues the run." if {"generate", "shower"} & {*sys.argv[1:2]} else ""
     try:
         caliburn(standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:

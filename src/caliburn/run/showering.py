@@ -171,7 +171,11 @@ class Showering:
         """The momenta enter the batch's seed, so files that are showered with one seed share no random numbers."""
         sample, events = self._jobs[batch.job].sample, batch.events
         key = hashlib.sha256(f"{self._seed} {batch.first}".encode() + events.particles["pz"].astype("<f8").tobytes())
-        showered = pythias.shower(events, 1 + int.from_bytes(key.digest()[:8]) % _SEEDS)
+        try:
+            showered = pythias.shower(events, 1 + int.from_bytes(key.digest()[:8]) % _SEEDS)
+        except ChildProcessError as error:
+            where = f"in the events {batch.first + 1:,} to {batch.first + len(events):,}"
+            raise ChildProcessError(f"{error}, {where}. If it does so again, try another --seed") from None
         text, written = b"", 0
         if showered.records:
             hard, factors = sample.weights_of(events)[showered.kept], showered.weights
