@@ -10,7 +10,7 @@ from caliburn.cards.card import cut_set, read_card
 from caliburn.cards.sources import bundled
 from caliburn.model.standard_particles import STANDARD_PARTICLES
 from caliburn.process.syntax import vocabulary
-from caliburn.selection.language import parse_cut
+from caliburn.selection.language import CutReader
 
 
 def retyped(pattern, replacement):
@@ -70,7 +70,7 @@ REFUSALS = {
     MUONS + 'cuts = ["abs_cos_theta(l) < 9"]': "9 .* out of range",
     MUONS + 'cuts = ["E(l) > nan"]': "finite number",
     MUONS + 'cuts = ["E(l) > 5 deg"]': "unit 'deg'",
-    MUONS + 'cuts = ["m(l) > 5"]': "takes 2 to 6",
+    MUONS + 'cuts = ["m(l) > 5"]': "takes 2 to 12",
     MUONS.replace("91.2", "nan"): "finite number, not nan",
     MUONS.replace("91.2", "-5"): "is -5",
     MUONS.replace("sqrt_s = 91.2", ""): "energy is missing",
@@ -241,4 +241,4 @@ def test_everything_bundled_is_described_and_valid():
     assert all(read_card(name).description for name in bundled("processes"))
     for description, cuts in map(cut_set, bundled("cuts").values()):
         assert description
-        assert all(parse_cut(cut, vocabulary(STANDARD_PARTICLES, {})) for cut in cuts)
+        assert all(CutReader(vocabulary(STANDARD_PARTICLES, {}), read_card("eevv").model).read(cut) for cut in cuts)

@@ -19,9 +19,10 @@ from caliburn.model.model import Model
 from caliburn.process.currents import Diagrams
 from caliburn.process.expansion import distinct_subprocesses
 from caliburn.process.subprocess import Subprocess
-from caliburn.process.syntax import Choice, normalized, parse_process, vocabulary
+from caliburn.process.syntax import normalized, parse_process, vocabulary
 from caliburn.sampling.strategy import Strategy
-from caliburn.selection.language import COMPARISON, Cut, parse_cut
+from caliburn.selection.conditions import Cuts
+from caliburn.selection.language import COMPARISON, Cut, CutReader
 from caliburn.warning_log import warn
 
 CardSource = str | os.PathLike[str] | Mapping[str, Any]
@@ -40,7 +41,7 @@ class Card:
     model: Model
     variations: dict[str, Model]  # for further weights, by their names
     resonance_window: float  # in widths
-    cuts: list[Cut]
+    cuts: Cuts
     own_cuts: list[Cut]  # those that do not come from a cut set
     cut_functions: list[CutFunction]
     channels: list[str] | None
@@ -98,7 +99,7 @@ def _checked(entries: dict[str, Any], text: str, path: Path | None, translation:
     listed = [table.cuts] if isinstance(table.cuts, str) else table.cuts
     functions = [entry for entry in listed if callable(entry)]
     files = [file for file in (*(translation.files if translation else [path]), *models.files) if file]
-    cuts = _cuts([entry for entry in listed if not callable(entry)], words, folder, files)
+    cuts = _cuts([entry for entry in listed if not callable(entry)], CutReader(words, model), folder, files)
     sampling = {key: value for key, value in msgspec.structs.asdict(table.sampling).items() if value is not None}
     name = table.name or (path.stem if path else "")
     spelt_out: dict[str, Any] = {
@@ -125,7 +126,7 @@ def _checked(entries: dict[str, Any], text: str, path: Path | None, translation:
     channels = sampling.pop("channels", None)
     return Card(
         name, table.description, text, subprocesses, beams, model,
-        {key: varied for key, (varied, _) in variations.items()}, window, [cut for cut, _ in cuts],
+        {key: varied for key, (varied, _) in variations.items()}, window, Cuts([cut for cut, _ in cuts], beams),
         [cut for cut, own in cuts if own], functions, channels, Strategy(**sampling), spelt_out,
         [file.absolute() for file in files],
         sources.located(table.model.param_card, folder).absolute() if table.model.param_card else None, decay_tables,
@@ -187,7 +188,7 @@ def _override(entries: dict[str, Any], key: str, value: Any) -> None:
 
 
 def _cuts(
-    entries: list[Any], words: Mapping[str, Choice], folder: Path, files: list[Path], depth: int = 0
+    entries: list[Any], reader: CutReader, folder: Path, files: list[Path], depth: int = 0
 ) -> list[tuple[Cut, bool]]:
     """Each cut, and whether it stands in the card itself. The cut sets that are read join `files`."""
     cuts: list[tuple[Cut, bool]] = []
@@ -195,8 +196,8 @@ def _cuts(
         if not isinstance(entry, str):
             raise InputError(f'A cut is text such as "E(l) > 20", not {quoted(entry)}.')
         path = None if COMPARISON.search(entry) else sources.find(entry.strip(), "cuts", folder)
-        if COMPARISON.search(entry) or ("(" in entry and not path):
-            cuts.append((parse_cut(entry, words), depth == 0))
+        if COMPARISON.search(entry) or (("(" in entry or "=" in entry) and not path):
+            cuts += [(cut, depth == 0)] if (cut := reader.read(entry)) else []
         elif not path:
             known = suggestion(entry, sources.bundled("cuts"))
             raise InputError(f"{quoted(entry)} has no '<' or '>', and is neither a cut set nor a file. {known}")
@@ -204,7 +205,7 @@ def _cuts(
             raise InputError(f"The cut set {quoted(entry)} includes itself, or sets are nested too deeply.")
         else:
             files.append(path)
-            cuts += _cuts(cut_set(path)[1], words, path.parent, files, depth + 1)
+            cuts += _cuts(cut_set(path)[1], reader, path.parent, files, depth + 1)
         if max(len(cuts), len(entries)) > MAX_CUTS:
             raise InputError(f"There are more than {MAX_CUTS} cuts, which is the limit.")
     return cuts

@@ -69,7 +69,7 @@ class _Outlines:
             tuple(None if inside >> place & 1 else leg for place, leg in enumerate(subprocess.legs)),
             tuple((mask, parent, id(rules)) for mask, parent, rules in subprocess.links),
             tuple(self._kind_of(link, subprocess) for link in innermost),
-            frozenset(condition for cut in self._card.cuts for condition in cut.conditions(subprocess.legs)),
+            frozenset(self._card.cuts.conditions(subprocess)),
             subprocess.symmetry,
             tuple(subprocess.helicities.items()),
         )

@@ -44,7 +44,7 @@ class Group:
         if any(link.rules.excluded_on_shell for link in diagrams.subprocess.links):
             self.model = replace(self.model, removed_widths=card.resonance_window)
         self.masses = [self.model.mass(leg) for leg in self.legs]
-        self.conditions = list(dict.fromkeys(c for cut in card.cuts for c in cut.conditions(self.legs)))
+        self.conditions = card.cuts.conditions(diagrams.subprocess)
         self.windows = resonance_windows(diagrams.subprocess, self.model, card.resonance_window, card.beams.sqrt_s)
 
     @property

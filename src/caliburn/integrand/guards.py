@@ -19,6 +19,7 @@ from caliburn.kinematics.invariants import legs_of
 from caliburn.process.currents import Propagator
 from caliburn.process.stability import can_resonate
 from caliburn.process.subprocess import drop_entries
+from caliburn.selection.conditions import NEVER
 from caliburn.warning_log import warn
 
 # Diagrams that diverge only as a logarithm, and give less than this share over five decades of it, can be left out.
@@ -69,6 +70,8 @@ def _why_closed(group: Group) -> str:
                 f"{threshold:g} GeV. Let a heavy product decay too, or change the masses."
             )
         return f"√s = {beams.sqrt_s:g} GeV is below the threshold of '{group.name}', {threshold:g} GeV. Raise sqrt_s."
+    if NEVER in group.conditions:
+        return f"Nothing passes the cuts {cuts_of(group)}: '{group.name}' has not the particles for them. Check them."
     if not group.is_open:
         return (
             f"Nothing passes the cuts {cuts_of(group)}: they need {limits.min_mass[limits.final_mask]:g} GeV, and √s "
@@ -112,12 +115,12 @@ def _made_finite(group: Group) -> Group:
         )
     poles = []
     for singularity in open_divergences(group):
-        if not singularity.is_pole_of_line:
+        if not singularity.pole:
             raise _divergence(group, singularity)
         poles.append(singularity)
     if not poles:
         return group
-    reduced = group.without(pole.line for pole in poles if pole.line)
+    reduced = group.without(one.pole for one in poles if one.pole)
     if not (reduced.diagrams.closures and (share := share_left_out(group, reduced)) < _NEGLIGIBLE_SHARE):
         raise _divergence(group, poles[0])
     dropped = group.diagrams.count - reduced.diagrams.count

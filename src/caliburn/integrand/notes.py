@@ -10,6 +10,7 @@ from caliburn.integrand.weighted_points import share_left_out
 from caliburn.model.particles import in_table_order
 from caliburn.model.standard import StandardModel
 from caliburn.process.subprocess import Subprocess
+from caliburn.selection.conditions import Cuts
 from caliburn.warning_log import warn
 
 _LARGEST_BRANCHING = 1.06  # published widths with higher orders lie up to this far below the tree-level ones
@@ -20,8 +21,9 @@ _LARGEST_PHASE = 0.05  # of sin²θ. Its square is about the error of each power
 def warn_about_card(card: Card, groups: Sequence[Group]) -> None:
     members = [member for group in groups for member in group.members.values()]
     for cut in card.own_cuts:
-        if not any(cut.conditions(member.legs) for member in members):
-            warn(f"The cut '{cut.text}' matches no particle of the process, so it does nothing.")
+        if not any(map(Cuts([cut], card.beams).conditions, members)):
+            why = "matches no particle" if cut.is_for_every_match else "holds for every event"
+            warn(f"The cut '{cut.text}' {why} of the process, so it does nothing.")
     if any(member.restricts_diagrams for member in members):
         warn("Selecting diagrams can break gauge invariance. Compare with the full process where that matters.")
     _warn_about_places(members)

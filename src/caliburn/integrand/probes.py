@@ -34,11 +34,12 @@ class Singularity(NamedTuple):
     end: float = _DEPTH
     kept_shares: tuple[float, float] | None = None  # or ISR leaves the beams these shares of their momenta
     conditions: tuple[Condition, ...] = ()  # what else the probes must obey
+    source: Propagator | None = None  # of a soft pair
 
     @property
-    def is_pole_of_line(self) -> bool:
-        """Whether only the diagrams with `line` have it."""
-        return self.line is not None and self.end == _DEPTH
+    def pole(self) -> Propagator | None:
+        """The line without which the diagrams would not have it, if there is one."""
+        return self.line if self.end == _DEPTH else self.source
 
 
 def is_accepted(singularity: Singularity, group: Group) -> bool:
@@ -96,4 +97,5 @@ class _Probes:
         self._uniform, self._points = uniform, self._space.generate(uniform, np.array([_PROBES]))
         self._points[PLUS:-BEAM_ROWS:ROWS_PER_LEG] *= self._boost
         self._points[MINUS:-BEAM_ROWS:ROWS_PER_LEG] /= self._boost
-        self._exist = self._points[ALIVE - BEAM_ROWS].copy()
+        energies = self._points[PLUS:-BEAM_ROWS:ROWS_PER_LEG] + self._points[MINUS:-BEAM_ROWS:ROWS_PER_LEG]
+        self._exist = self._points[ALIVE - BEAM_ROWS] * (energies >= 0).all(axis=0)  # rounding spoils a few this deep

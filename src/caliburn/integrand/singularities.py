@@ -76,6 +76,7 @@ def _of_two_legs(group: Group) -> Iterator[Singularity]:
             elif first >= 2 and all_massless and line.mask != total and not limits.min_mass[line.mask]:
                 what = f"the massless pair '{one} {other}' from '{line.particle.name}' can be collinear"
                 yield Singularity(what, f"m({one}, {other}) > {_modest(group, 10)}", line)
+                yield from _soft_pair(group, line)
             for boson, emitter in ((first, second), (second, first)):
                 is_light_scalar = legs[boson].spin is Spin.SCALAR and not masses[boson] and masses[emitter] > 0
                 is_soft = legs[boson].is_gauge_boson_without_mass or is_light_scalar
@@ -130,6 +131,22 @@ def _soft(group: Group, boson: int) -> Iterator[Singularity]:
     elif group.card.beams.isr and sum(group.masses[2:]) > sum(group.masses[:2]):
         share = sum(group.masses[2:]) * (1 + 10 * _SOFT) / group.card.beams.sqrt_s
         yield Singularity(what + " after ISR", cure, None, kept_shares=(share, share))
+
+
+def _soft_pair(group: Group, line: Propagator) -> Iterator[Singularity]:
+    """Cuts on angles alone let both products of a radiated photon or gluon be soft together."""
+    rest, names = group.limits.final_mask ^ line.mask, [group.legs[leg].name for leg in legs_of(line.mask)]
+    everything = group.limits.final_mask | BEAMS
+    is_radiated = any(
+        line.mask | 1 << place in (other.mask, everything ^ other.mask) and other.particle.species == leg.species
+        for other in group.diagrams.propagators
+        for place, leg in enumerate(group.legs)
+    )
+    has_energy = any(group.limits.legs[leg].energy for leg in legs_of(line.mask))
+    if line.particle.is_gauge_boson_without_mass and is_radiated and rest.bit_count() > 1 and not has_energy:
+        what = f"the massless pair '{' '.join(names)}' from '{line.particle.name}' can be soft"
+        cure = f"m({', '.join(names)}) > {_modest(group, 10)}"
+        yield Singularity(what, cure, Propagator(rest, _ANY_LINE), end=1 - _SOFT, source=line)
 
 
 def _of_radiation(group: Group) -> Iterator[Singularity]:

@@ -1,4 +1,5 @@
 """Cuts: their language, their observables, and what they imply for phase space.
 
-Start at `language`; `filter` applies cuts, and `limits` narrows the mappings.
+`language` reads a cut into a `tree`, and `conditions` gives it definite legs. What is no plain bound becomes a
+`formula`, by way of `verdicts`. `filter` applies conditions, and `limits` narrows the mappings.
 """

@@ -11,35 +11,46 @@ from caliburn.beams.collision import ALIVE, beam_row
 from caliburn.jit import kernel
 from caliburn.jit.lanes import BLOCK, WIDTH, load, padded, spread, store, where
 from caliburn.kinematics.momentum import Momentum, added, load_momentum
-from caliburn.selection.language import Condition
-from caliburn.selection.observables import DELTA_R, OPENING, Q2, RECOIL, observe
+from caliburn.process.syntax import MAX_FINAL_LEGS
+from caliburn.selection.formula_kernel import FormulaTable, formula_table, mark_formula_failures
+from caliburn.selection.language import FORMULA, Condition
+from caliburn.selection.observables import OF_PAIRS, Q2, Q2_COLLIDING, RECOIL, observe
 
-_MOST_LEGS = 6
 _OBSERVABLE, _PARTNER, _SUMMED, _LEGS = range(4)  # the columns of `terms`
 _LOW, _HIGH, _BEAM_PLUS, _BEAM_MINUS = range(4)  # and of `numbers`
 
 
-class CutTable(NamedTuple):
+class BoundTable(NamedTuple):
     terms: Ints2  # observable, the second leg of a pair or -1, the number of summed legs, those legs
     numbers: Floats2  # low, high, and plus and minus of the nominal beam momentum that the observable uses
 
 
+class CutTable(NamedTuple):
+    bounds: BoundTable
+    formulas: list[FormulaTable]
+
+
 def cut_table(conditions: Sequence[Condition], beams: Beams) -> CutTable:
     terms, numbers = [], []
-    for code, legs, low, high in conditions:
+    for code, legs, low, high, _ in (condition for condition in conditions if condition.code != FORMULA):
         partner, reference = -1, beams.total if code == RECOIL else (0.0, 0.0)
         if code == Q2:
             reference, legs = beams.light_cone[legs[0]], legs[1:]
-        elif code in (DELTA_R, OPENING):
+        elif code == Q2_COLLIDING:
+            partner, legs = legs[0], legs[1:]
+        elif code in OF_PAIRS:
             partner, legs = legs[1], legs[:1]
-        terms.append([code, partner, len(legs), *legs, *[0] * (_MOST_LEGS - len(legs))])
+        terms.append([code, partner, len(legs), *legs, *[0] * (MAX_FINAL_LEGS - len(legs))])
         numbers.append([low, high, *reference])
-    return CutTable(integers(terms, _LEGS + _MOST_LEGS), floats(numbers, 4))
+    formulas = [formula_table(one.steps, one.legs) for one in conditions if one.code == FORMULA]
+    return CutTable(BoundTable(integers(terms, _LEGS + MAX_FINAL_LEGS), floats(numbers, 4)), formulas)
 
 
 def passing(table: CutTable, points: Array, count: int) -> Array:
     """The columns, among the first `count`, of the points that exist and pass."""
-    _mark_failures(table, points)
+    _mark_failures(table.bounds, points)
+    for formula in table.formulas:
+        mark_formula_failures(formula, points)
     return np.flatnonzero(points[beam_row(points, ALIVE), :count] > 0)
 
 
@@ -51,7 +62,7 @@ def packed(points: Array, columns: Array) -> Array:
 
 
 @kernel
-def _mark_failures(table: CutTable, points: Floats2) -> None:
+def _mark_failures(table: BoundTable, points: Floats2) -> None:
     alive = beam_row(points, ALIVE)
     for start in range(0, points.shape[1], BLOCK):
         for cut in range(len(table.terms)):

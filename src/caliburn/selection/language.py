@@ -1,91 +1,87 @@
-"""Reads a cut, and finds the legs of a subprocess that it applies to."""
+"""Reads cuts, and the words that a list of cuts defines."""
 
-import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import permutations
 from typing import NamedTuple
 
-from caliburn.errors import InputError, counted, quoted, suggestion
-from caliburn.model.particles import Particle
+from caliburn.errors import InputError, quoted
+from caliburn.model.model import Model
 from caliburn.model.standard_particles import STANDARD_PARTICLES
-from caliburn.process.syntax import Choice, look_up
-from caliburn.quantities import quantity
-from caliburn.selection.observables import OBSERVABLES, Q2
+from caliburn.process.syntax import Choice
+from caliburn.selection.formula import Step
+from caliburn.selection.parser import Parser
+from caliburn.selection.tokens import Tokens
+from caliburn.selection.tree import Comparison, Missing, Named, Selector, Test
 
-COMPARISON = re.compile(r"(<=?|>=?|≤|≥)")
-_CALL = re.compile(r"(\w+)\s*\(([^()]*)\)")
-_FORM = "Write it like 'E(l) > 20' or '80 < m(mu+, mu-) < 100'."
+COMPARISON = re.compile(r"[<>≤≥]")
+FORMULA = -1  # in place of an observable's code
+
+_DEFINITION = re.compile(r"\s*([^\s()\[\]<>=!]+)\s*=(?!=)")
+_NEUTRINO_CODES, _BOSON_CODES = (12, 14, 16), range(21, 41)
+_KEYWORDS = ("and", "or", "not", "any", "no", "by", "from", "direct", "count")
 
 
 class Condition(NamedTuple):
-    """A cut on definite legs: low < observable < high."""
+    """A cut on definite legs: low < observable < high, or a FORMULA that must be true."""
 
     code: int
-    legs: tuple[int, ...]  # for Q2, the beam and then the particle
+    legs: tuple[int, ...]  # for Q2 and Q2_COLLIDING the beam comes first; a formula has all final legs
     low: float
     high: float
+    steps: tuple[Step, ...] = ()  # of a formula
 
 
 @dataclass(frozen=True)
 class Cut:
-    text: str  # in one spelling, without units
-    code: int
-    selectors: tuple[Choice, ...]
-    low: float
-    high: float
+    text: str  # in one spelling, without units or defined words
+    test: Test
 
-    def conditions(self, legs: Sequence[Particle]) -> list[Condition]:
-        """One for every set of distinct final particles that the selectors match."""
-        matches = {
-            tuple(sorted(picked))
-            for picked in permutations(range(2, len(legs)), len(self.selectors))
-            if all(legs[leg] in selector for leg, selector in zip(picked, self.selectors))
+    @property
+    def is_for_every_match(self) -> bool:
+        return isinstance(self.test, Comparison) and self.test.observable != "ht"
+
+
+class CutReader:
+    """Reads the entries of one list of cuts, in their order."""
+
+    def __init__(self, words: Mapping[str, Choice], model: Model) -> None:
+        everything = tuple(model.particles.all)
+        invisible = words.get("invisible", _invisible(model))
+        choices = {
+            **dict.fromkeys(STANDARD_PARTICLES.by_name, ()),  # a cut set may name particles that a model lacks
+            "final": everything,
+            "invisible": invisible,
+            "visible": tuple(particle for particle in everything if particle not in invisible),
+            **words,
+            "l": words["l-"] + words["l+"],
         }
-        if self.code == Q2:
-            matches = {(beam, leg) for (leg,) in matches for beam in (0, 1) if legs[beam] is legs[leg]}
-        return [Condition(self.code, match, self.low, self.high) for match in sorted(matches)]
+        self._missing = Missing(Named("invisible", invisible))
+        self._words: dict[str, Selector] = {"missing": self._missing}
+        self._words |= {word: Named(word, choice) for word, choice in choices.items()}
+
+    def read(self, text: str) -> Cut | None:
+        """None for an entry that defines a word."""
+        tokens = Tokens(text)
+        parser, cut = Parser(tokens, self._words, self._missing), None
+        if _DEFINITION.match(text):
+            word = tokens.word("a name").lower()
+            if word in self._words or word in _KEYWORDS or not re.fullmatch(r"[a-z][a-z0-9_]*", word):
+                raise InputError(f"{quoted(word)} in {tokens.place} is taken, or is no plain name. Choose another.")
+            tokens.expect("=")
+            self._words[word] = parser.selector()
+        else:
+            test = parser.test()
+            cut = Cut(str(test), test)
+            tokens.check_length(cut.text)
+        if tokens.peek():
+            raise tokens.unreadable("'and', 'or' or nothing more" if cut else "nothing more")
+        return cut
 
 
-def parse_cut(text: str, words: Mapping[str, Choice]) -> Cut:
-    place = f"the cut {quoted(text)}"
-    pieces = [piece.strip() for piece in COMPARISON.split(text)]
-    terms, ascending = pieces[::2], [sign[0] in "<≤" for sign in pieces[1::2]]
-    calls = [index for index, piece in enumerate(terms) if "(" in piece]
-    one_sided = len(terms) == 2 and len(calls) == 1
-    two_sided = len(terms) == 3 and calls == [1] and ascending[0] == ascending[1]
-    if not (one_sided or two_sided) or not (call := _CALL.fullmatch(terms[calls[0]])):
-        raise InputError(f"Cannot read {place}. {_FORM}")
-
-    name = next((known for known in OBSERVABLES if known.lower() == call[1].lower()), None)
-    if name is None:
-        raise InputError(f"Unknown observable {quoted(call[1])} in {place}. {suggestion(call[1], OBSERVABLES)}")
-    observable = OBSERVABLES[name]
-    # A cut set may name Standard Model particles that a model lacks.
-    selectable = {**dict.fromkeys(STANDARD_PARTICLES.by_name, ()), **words, "l": words["l-"] + words["l+"]}
-    names = call[2].lower().replace("−", "-").replace(",", " ").split()
-    selectors = tuple(look_up(word, selectable, place) for word in names)
-    if not observable.fewest <= len(selectors) <= observable.most:
-        fewest = f"{observable.fewest} to " if observable.fewest < observable.most else ""
-        wanted = fewest + counted(observable.most, "particle")
-        raise InputError(f"'{name}' takes {wanted}, but has {len(selectors)} in {place}.")
-
-    low, high = -math.inf, math.inf
-    for index, piece in enumerate(terms):
-        if index != calls[0]:
-            bound = quantity(piece, observable.units, f"The bound in {place}")
-            if not observable.lowest <= bound <= observable.highest:
-                raise InputError(
-                    f"The bound {bound:g} in {place} is out of range: '{name}' lies between "
-                    f"{observable.lowest:g} and {observable.highest:g}."
-                )
-            low, high = (bound, high) if (index < calls[0]) == ascending[0] else (low, bound)
-    if low >= high:
-        raise InputError(f"Nothing can pass {place}: its lower bound {low:g} is not below its upper bound {high:g}.")
-    text = f"{name}({', '.join(names)})"
-    if math.isinf(high):
-        text = f"{text} > {low:.15g}"
-    else:
-        text = f"{text} < {high:.15g}" if math.isinf(low) else f"{low:.15g} < {text} < {high:.15g}"
-    return Cut(text, observable.code, selectors, low, high)
+def _invisible(model: Model) -> Choice:
+    """Neutrinos, and the new particles that have neither charge, colour nor width."""
+    neutral = (p for p in model.particles.all if not p.charge_thirds and p.colour == 1)
+    return tuple(
+        p for p in neutral if abs(p.code) in _NEUTRINO_CODES or not (abs(p.code) in _BOSON_CODES or model.width(p))
+    )

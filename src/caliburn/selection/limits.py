@@ -39,8 +39,8 @@ class Limits:
     def __init__(self, conditions: Sequence[Condition], masses: Sequence[float], beams: Beams) -> None:
         self._conditions, self._beams = conditions, beams
         self._most_energy = sum(beams.energies) * beams.headroom
+        self._masses, self.final_mask = masses, mask_of(range(2, len(masses)))
         self.legs = [self._leg(leg, mass) for leg, mass in enumerate(masses)]
-        self.final_mask = mask_of(range(2, len(masses)))
         self.min_mass, self.max_mass = _OnDemand(self._min_mass), _OnDemand(self._max_mass)
         self._products = {pair: self._min_product(*pair) for pair in combinations(range(2, len(masses)), 2)}
         self._with_cut = {mask_of(c.legs) for c in conditions if c.code in (obs.MASS, obs.E)}
@@ -55,6 +55,8 @@ class Limits:
             return self._bounds(code, [leg])
 
         largest_cos, largest_eta = bounds(obs.ABS_COS_THETA)[1], bounds(obs.ABS_ETA)[1]
+        largest_y = bounds(obs.ABS_RAPIDITY)[1]
+        cut_rapidity = max(bounds(obs.RAPIDITY)[0], -largest_y), min(bounds(obs.RAPIDITY)[1], largest_y)
         ranges = [
             bounds(obs.ETA),
             (-largest_eta, largest_eta),
@@ -63,14 +65,18 @@ class Limits:
             tuple(map(_eta_of_angle, reversed(bounds(obs.THETA)))),
         ]
         if not mass:
-            ranges.append(bounds(obs.RAPIDITY))
+            ranges.append(cut_rapidity)
         eta = _tame(max(r[0] for r in ranges)), _tame(min(r[1] for r in ranges))
         # With a mass, the rapidity lies between 0 and η.
         low, high = (min(eta[0], 0), max(eta[1], 0)) if mass else eta
-        rapidity = _tame(max(low, bounds(obs.RAPIDITY)[0])), _tame(min(high, bounds(obs.RAPIDITY)[1]))
+        rapidity = _tame(max(low, cut_rapidity[0])), _tame(min(high, cut_rapidity[1]))
 
-        pt = max(bounds(obs.PT)[0], 0)
-        energy = max(bounds(obs.E)[0], math.hypot(mass, pt))
+        recoiling = self._bounds(obs.PT, legs_of(self.final_mask ^ 1 << leg))[0] if leg >= 2 else 0
+        least_mt = max(bounds(obs.MT)[0], bounds(obs.ET)[0], mass)  # E sin θ ≤ mT
+        pt = max(bounds(obs.PT)[0], recoiling, math.sqrt(least_mt**2 - mass**2))
+        momentum = max(pt, bounds(obs.P)[0], bounds(obs.PZ)[0], -bounds(obs.PZ)[1])
+        from_durham = (c.low / 2 for c in self._conditions if c.code == obs.KT_DURHAM and leg in c.legs)
+        energy = max(bounds(obs.E)[0], math.hypot(mass, momentum), *from_durham)
         pt = max(pt, math.sqrt(energy**2 - mass**2) / math.cosh(max(map(abs, eta))))
         light_cone = []
         for beam, reach in enumerate((rapidity[1], -rapidity[0])):
@@ -78,7 +84,10 @@ class Limits:
             from_angle = 0.0
             if math.isfinite(reach):  # E ∓ pz = 2E / (1 + e^(±2y)) = mT e^(∓y)
                 from_angle = max(2 * energy / (1 + math.exp(2 * reach)), transverse_mass * math.exp(-reach))
-            from_q2 = self._bounds(obs.Q2, [beam, leg])[0] / max(self._beams.light_cone[beam])
+            q2 = self._bounds(obs.Q2, [beam, leg])[0]
+            if self._masses[beam] in (0, mass):
+                q2 = max(q2, self._bounds(obs.Q2_COLLIDING, [beam, leg])[0])
+            from_q2 = q2 / max(self._beams.light_cone[beam])
             from_pt = transverse_mass**2 / (2 * self._most_energy)
             light_cone.append(max(from_angle, from_pt, from_q2 / self._beams.headroom))
         energy = max(energy, sum(light_cone) / 2)
@@ -87,9 +96,16 @@ class Limits:
     def _min_product(self, i: int, j: int) -> float:
         """A lower bound on 2 p·k."""
         p, k = self.legs[i], self.legs[j]
-        angle = math.radians(max(self._bounds(obs.OPENING, [i, j])[0], 0))
-        separation = min(max(self._bounds(obs.DELTA_R, [i, j])[0], 0), math.pi)
+
+        def least(*codes: int) -> float:
+            return max(0, *(self._bounds(code, [i, j])[0] for code in codes))
+
+        angle = math.radians(least(obs.OPENING))
+        separation = least(obs.DELTA_R, obs.DELTA_R_RAPIDITY, obs.DELTA_ETA, obs.DELTA_RAPIDITY)
+        separation = min(max(separation, math.radians(least(obs.DELTA_PHI))), math.pi)
         return max(
+            least(obs.KT_DURHAM) ** 2 / (2 if p.mass or k.mass else 1),
+            least(obs.PAIR_MT) ** 2,
             2 * p.mass * k.mass,
             4 * p.energy * k.energy * math.sin(min(angle, math.pi / 2) / 2) ** 2,
             4 * p.pt * k.pt * math.sin(separation / 2) ** 2,
@@ -115,6 +131,7 @@ class Limits:
         if mask == self.final_mask:  # no transverse momentum: m² = P⁺ P⁻
             light_cone = math.prod(sum(leg.light_cone[side] for leg in legs) for side in (0, 1))
             square = max(square, light_cone, sum(math.hypot(leg.mass, leg.pt) for leg in legs) ** 2)
+            square = max([square, *(4 * c.low**2 for c in self._conditions if c.code == obs.PT and c.low > 0)])
         candidates = range(4, mask, 4) if len(self.legs) <= _FEW_LEGS else self._with_cut
         parts = (part for part in candidates if 0 < part & mask == part != mask)
         split = max((self.min_mass[part] + self.min_mass[mask ^ part] for part in parts), default=0.0)
