@@ -15,7 +15,7 @@ REAL = {"isr": True, "energy_spread": [0.002, 0.004]}
 @pytest.mark.parametrize(("lepton", "sqrt_s"), [("e", 91.2), ("e", 365), ("mu", 3000)])
 def test_the_structure_function_integrates_to_one(lepton, sqrt_s):
     source = card(f"{lepton}+ {lepton}- > b b~", sqrt_s, beams={"isr": True})
-    half_beta = caliburn.load(source)._card.beams.half_beta(0)
+    half_beta = caliburn.load(source)._card.beams.stages[0].half_beta
 
     def density(y):
         radiated = max(y ** (1 / half_beta), 1e-300)

@@ -1,42 +1,86 @@
-"""What multiplies |M|²: the flux factor, the structure functions and the Gaussians of the energy spread."""
+"""What multiplies |M|²: the flux factor, and the densities of the beams' stages."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from caliburn.arrays import Array, Floats2
+from caliburn.arrays import Array, integers
 from caliburn.beams.beams import Beams
-from caliburn.beams.collision import NORMAL, RADIATION, Collision, beam_row
-from caliburn.beams.radiation import half_beta_of, radiated_share, soft_normalization, structure_function
-from caliburn.jit import kernel
-from caliburn.jit.elementary import PI, exp
-from caliburn.jit.lanes import WIDTH, load, store
-from caliburn.kinematics.momentum import load_momentum
+from caliburn.beams.collision import BEAM_ROWS, ENERGY, SHARE
+from caliburn.beams.parton_density import Grid, PartonDensity
+from caliburn.beams.spread import gaussians, relative_energies
+from caliburn.kinematics.momentum import MINUS, PLUS, ROWS_PER_LEG
+from caliburn.kinematics.scales import Scale
+from caliburn.model.particles import Particle
 
 PICOBARN_GEV2 = 0.3893793721e9
 
 
-def flux(beams: Beams, points: Array) -> Array | float:
-    """A decay has dΓ = |M|² dΦ / 2M."""
-    return 1 / (2 * beams.sqrt_s) if beams.decaying else luminosity(beams.collision(), points)
+class Entry(NamedTuple):
+    """How a subprocess meets the beams."""
+
+    legs: Sequence[Particle]
+    is_mirrored: bool  # its events are turned round, so that its first leg comes out of the second beam
 
 
-def luminosity(beams: Collision, points: Array) -> Array:
-    """In pb GeV², as a density in the beam variables."""
-    result = np.empty((1, points.shape[1]))
-    _luminosity(beams, soft_normalization(beams.half_beta_1), soft_normalization(beams.half_beta_2), points, result)
-    return result[0]
+class Partons(NamedTuple):
+    """The parton densities of subprocesses that share their amplitudes. Those with equal densities are of one kind."""
+
+    grid: Grid
+    scale: Scale
+    flavours: dict[int, list[int]]  # that are needed of each hadron
+    rows: dict[int, Array]  # for each hadron and kind, its place among those
+    kinds: Array  # of the subprocesses
+
+    @staticmethod
+    def of(beams: Beams, entries: Sequence[Entry], scale: Scale) -> "Partons":
+        hadrons = {beam: stage for beam, stage in enumerate(beams.stages) if isinstance(stage, PartonDensity)}
+        own = [tuple(hadrons[b ^ e.is_mirrored].flavour_of(e.legs[b]) for b in hadrons) for e in entries]
+        kinds = list(dict.fromkeys(own))
+        flavours = {beam: sorted(set(column)) for beam, column in zip(hadrons, zip(*kinds))}
+        rows = {beam: integers(list(map(flavours[beam].index, column))) for beam, column in zip(hadrons, zip(*kinds))}
+        return Partons(next(iter(hadrons.values())).grid, scale, flavours, rows, integers(list(map(kinds.index, own))))
+
+    def densities(self, points: Array) -> Array:
+        """f(x₁) f(x₂), as [kind, point]. A negative density counts as zero."""
+        scales, product = self.scale.of(points, len(points[:-BEAM_ROWS]) // ROWS_PER_LEG), None
+        for beam, flavours in self.flavours.items():
+            x = points[SHARE + beam - BEAM_ROWS]
+            factor = (np.maximum(self.grid.xf(flavours, x, scales), 0) / x)[self.rows[beam]]
+            product = factor if product is None else np.multiply(product, factor, out=product)
+        assert product is not None
+        return product
 
 
-@kernel
-def _luminosity(beams: Collision, norm_1: float, norm_2: float, points: Floats2, result: Floats2) -> None:
-    for event in range(0, points.shape[1], WIDTH):
-        a, b = load_momentum(points, 0, event), load_momentum(points, 4, event)
-        factor = PICOBARN_GEV2 / (2.0 * (a.plus * b.minus - a.minus * b.plus))  # 1 / (2 √λ(s, m₁², m₂²))
-        for beam in range(2):
-            if beams.spread > 0:
-                normal = load(points, beam_row(points, NORMAL + beam), event)
-                factor *= exp(-0.5 * normal * normal) / (2 * PI) ** 0.5
-            if half_beta_of(beams, beam) > 0:
-                y = load(points, beam_row(points, RADIATION + beam), event)
-                radiated = radiated_share(beams, beam, points, event)
-                factor *= structure_function(y, radiated, half_beta_of(beams, beam), norm_2 if beam else norm_1)
-        store(result, 0, event, factor)
+class Luminosity(NamedTuple):
+    """Summed over the subprocesses that share their amplitudes."""
+
+    beams: Beams
+    subprocesses: int
+    partons: Partons | None = None
+
+    def at(self, points: Array) -> tuple[Array | float, Array | None]:
+        """In pb GeV², as a density in the beam variables; and with hadrons the share in it of one subprocess of each
+        kind. A decay has dΓ = |M|² dΦ / 2M."""
+        if self.beams.decaying:
+            return self.subprocesses / (2 * self.beams.sqrt_s), None
+        if not self.partons:
+            return self.subprocesses * self._without_partons(points), None
+        each = self.partons.densities(points)
+        total = np.einsum("k,kp->p", np.bincount(self.partons.kinds).astype(float), each)
+        return total * self._without_partons(points), each / (total + 1e-300)
+
+    def _without_partons(self, points: Array) -> Array:
+        beams, first, second = self.beams, points, points[ROWS_PER_LEG:]
+        factor = (
+            PICOBARN_GEV2 / 2 / (first[PLUS] * second[MINUS] - first[MINUS] * second[PLUS])
+        )  # 1/(2 √λ(s, m₁², m₂²))
+        if beams.spectrum or any(beams.energy_spread):
+            variables = points[ENERGY - BEAM_ROWS : SHARE - BEAM_ROWS]
+            factor *= beams.spectrum.density(variables) if beams.spectrum else gaussians(variables)
+        for beam, stage in enumerate(beams.stages):
+            if stage and not isinstance(stage, PartonDensity):
+                energies = relative_energies(beams.collision(), points)[beam] if beam in beams.resolved else 1.0
+                factor *= stage.density(points, beam, beams.energies[beam] * energies)
+        return factor
