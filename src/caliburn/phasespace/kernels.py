@@ -3,26 +3,25 @@
 from typing import NamedTuple
 
 from caliburn.arrays import Bytes2, Floats, Floats2, Ints, Ints2
-from caliburn.beams.collision import ALIVE, NORMAL, Collision, beam_row, colliding_pair
-from caliburn.beams.radiation import radiated_share
-from caliburn.beams.spread import energy_factors
+from caliburn.beams.collision import ALIVE, beam_row, colliding_pair
 from caliburn.jit import formula, kernel
 from caliburn.jit.elementary import root
 from caliburn.jit.lanes import BLOCK, WIDTH, Mask, load, spread, store, where
 from caliburn.kinematics.invariants import Invariants, store_pair_products, virtuality
-from caliburn.kinematics.momentum import Momentum, load_momentum, store_momentum, times
-from caliburn.phasespace.beam_steps import beam_step, draw_beam, weigh_beam
+from caliburn.kinematics.momentum import MINUS, PLUS, Momentum, load_momentum, store_momentum, times
 from caliburn.phasespace.block import FIRST_BEAM_ROW, SECOND_BEAM_ROW, TOTAL_ROW, Block, store_frame
 from caliburn.phasespace.mass_steps import draw_mass, mass_step, weigh_mass
 from caliburn.phasespace.splitting import draw_split, split_step, weigh_split
 from caliburn.phasespace.steps import StepTable
 from caliburn.sampling.grids import bin_of
 
+HAS_ROOM = 2  # the row of `totals` that follows the plus and the minus momentum of the pair that collides
+
 
 class ChannelTables(NamedTuple):
-    beams: Collision
+    mass_1: float
+    mass_2: float
     sets: Invariants  # the rows of the block; the final legs follow TOTAL_ROW
-    beam_steps: StepTable
     mass_steps: StepTable
     split_steps: StepTable
 
@@ -34,11 +33,12 @@ def keep_if(points: Floats2, event: int, has_room: Mask) -> None:
 
 
 @formula
-def start_from_beams(beams: Collision, block: Block, lane: int, points: Floats2, event: int) -> None:
-    first_factor, second_factor = energy_factors(beams, points, event)
-    plus = beams.plus * first_factor * (1.0 - radiated_share(beams, 0, points, event))
-    minus = beams.minus * second_factor * (1.0 - radiated_share(beams, 1, points, event))
-    first, second = colliding_pair(beams, plus, minus)
+def start_from_beams(
+    tables: ChannelTables, totals: Floats2, block: Block, lane: int, points: Floats2, event: int
+) -> None:
+    plus, minus = load(totals, PLUS, event), load(totals, MINUS, event)
+    store(points, beam_row(points, ALIVE), event, load(totals, HAS_ROOM, event))
+    first, second = colliding_pair(tables.mass_1, tables.mass_2, plus, minus)
     store_frame(block, lane, first, second)
     store_momentum(points, 0, event, first)
     store_momentum(points, 4, event, second)
@@ -50,12 +50,13 @@ def start_from_beams(beams: Collision, block: Block, lane: int, points: Floats2,
 
 
 @kernel
-def generate(tables: ChannelTables, counts: Ints, uniform: Floats2, block: Block, points: Floats2) -> None:
+def generate(
+    tables: ChannelTables, counts: Ints, uniform: Floats2, totals: Floats2, block: Block, points: Floats2
+) -> None:
     """counts[i] points from channel i, one channel after another. Each step takes one row of `uniform`, and
     the azimuths take the rest. A channel's last block runs into columns that the next one overwrites."""
-    beam_steps, mass_steps, split_steps = tables.beam_steps, tables.mass_steps, tables.split_steps
-    first_mass = beam_steps.of_channel.shape[1]
-    first_split = first_mass + mass_steps.of_channel.shape[1]
+    mass_steps, split_steps = tables.mass_steps, tables.split_steps
+    first_split = mass_steps.of_channel.shape[1]
     splits = split_steps.of_channel.shape[1]
     end = 0
     for channel in range(len(counts)):
@@ -63,19 +64,11 @@ def generate(tables: ChannelTables, counts: Ints, uniform: Floats2, block: Block
         for start in range(begin, end, BLOCK):
             lanes = range(0, min(BLOCK, end - start), WIDTH)
             for lane in lanes:
-                store(points, beam_row(points, ALIVE), start + lane, 1.0)
-                store(points, beam_row(points, NORMAL), start + lane, 0.0)  # some channels draw it last
-            for position in range(first_mass):
-                radiation = beam_step(beam_steps, beam_steps.of_channel[channel, position])
-                for lane in lanes:
-                    u = load(uniform, position, start + lane)
-                    keep_if(points, start + lane, draw_beam(radiation, tables.beams, points, start + lane, u))
-            for lane in lanes:
-                start_from_beams(tables.beams, block, lane, points, start + lane)
-            for position in range(first_split - first_mass):
+                start_from_beams(tables, totals, block, lane, points, start + lane)
+            for position in range(first_split):
                 mass = mass_step(mass_steps, mass_steps.of_channel[channel, position])
                 for lane in lanes:
-                    u = load(uniform, first_mass + position, start + lane)
+                    u = load(uniform, position, start + lane)
                     keep_if(points, start + lane, draw_mass(mass, block, lane, u))
             for position in range(splits):
                 split = split_step(split_steps, split_steps.of_channel[channel, position])
@@ -96,12 +89,13 @@ def weigh_channels(
     points: Floats2,
     block: Block,
     products: Floats,
+    beam_densities: Floats2,
     step_densities: Floats,
     densities: Floats2,
     bins: Bytes2,
 ) -> None:
     """Every channel's density at every point, and every step's bin. Each distinct step is evaluated once."""
-    first_mass = len(tables.beam_steps.whole)
+    first_mass = len(beam_densities)
     first_split = first_mass + len(tables.mass_steps.whole)
     lanes = range(0, BLOCK, WIDTH)
     for start in range(0, points.shape[1], BLOCK):
@@ -116,11 +110,8 @@ def weigh_channels(
                     store(block.mass, row, lane, root(square))
 
         for step in range(first_mass):
-            radiation = beam_step(tables.beam_steps, step)
             for lane in lanes:
-                density, u = weigh_beam(radiation, tables.beams, points, start + lane)
-                store(step_densities, step, lane, density)
-                store(bins, step, start + lane, bin_of(u))
+                store(step_densities, step, lane, load(beam_densities, step, start + lane))
         for step in range(first_mass, first_split):
             mass = mass_step(tables.mass_steps, step - first_mass)
             for lane in lanes:

@@ -1,5 +1,6 @@
 """What a subprocess's channels depend on, besides their topologies."""
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from caliburn.selection.limits import Limits
 BOSON_POLE_OFFSET = 1e-5
 FERMION_POLE_OFFSET = 1e-2
 _SOFTEST_WITHOUT_CUT = 1e-3  # a guess, for a boson that only a cut without limits keeps hard
+_ABOVE_THRESHOLD, _LEAST_TYPICAL = 3.0, 1e-3  # photons and partons collide mostly near the least √s that they need
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,11 @@ class Setting:
 
     @property
     def s(self) -> float:
-        return self.beams.sqrt_s**2
+        """A typical one."""
+        if not self.beams.resolved:
+            return self.beams.sqrt_s**2
+        least = max(self.limits.min_mass[self.limits.final_mask], _LEAST_TYPICAL * self.beams.sqrt_s)
+        return min(_ABOVE_THRESHOLD * least, self.beams.sqrt_s) ** 2
 
     def radiated(self, mask: int) -> bool:
         """Whether the set is a single photon or gluon."""
@@ -36,5 +42,5 @@ class Setting:
         limits = self.limits
         others = legs_of(limits.final_mask ^ mask)
         by_mass = max(limits.min_mass[mask | 1 << leg] ** 2 - limits.legs[leg].mass ** 2 for leg in others) / self.s
-        by_energy = 2 * limits.legs[mask.bit_length() - 1].energy / self.beams.sqrt_s
+        by_energy = 2 * limits.legs[mask.bit_length() - 1].energy / math.sqrt(self.s)
         return max(by_energy, by_mass if by_mass > 1e-12 else 0) or _SOFTEST_WITHOUT_CUT

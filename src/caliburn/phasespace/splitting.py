@@ -33,8 +33,9 @@ class TwoBody(NamedTuple):
 def split_step(table: StepTable, index: int) -> SplitStep:
     n, x = table.whole[index], table.real[index]
     return SplitStep(
-        n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7], x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9]
-    )
+        n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7],
+        x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10],
+    )  # fmt: skip
 
 
 @formula
@@ -73,6 +74,10 @@ def angle_interval(step: SplitStep, block: Block, lane: int, body: TwoBody) -> I
         if step.least_transfer > 0:
             transfer = maximum(transfer, spread(step.least_transfer))
         low = maximum((body.t_max + transfer) / body.t_span, low)
+    if step.least_pt > 0:  # pT² = Δ² s c (1 - c)
+        product = step.least_pt * step.least_pt / (body.delta * body.delta * body.s)
+        edge = product / (0.5 + root(0.25 - product))
+        low, high = maximum(edge, low), minimum(1.0 - edge, high)
     length = maximum(high - low, spread(0.0))
     if step.kind == EXCHANGE:
         distance = abs(step.exchanged_mass_squared - body.t_max + body.t_span * low) + step.width

@@ -21,6 +21,8 @@ class BeamStep(NamedTuple):
     least_s: float = 0.0
     position: float = 0.0  # of the peak that the radiation returns to
     width: float = NO_POLE  # of that peak; or the knee, in 1 - x, of soft radiation
+    lowest: float = 0.0  # the range of a beam's energy or of the rapidity; or the least product of both beams' shares
+    highest: float = 0.0
 
 
 class MassStep(NamedTuple):
@@ -64,6 +66,7 @@ class SplitStep(NamedTuple):
     first_backward: float = 0.0  # e^(2y) at its smallest rapidity, or 0
     second_forward: float = 0.0
     second_backward: float = 0.0
+    least_pt: float = 0.0  # of each part
 
 
 SET_FIELDS: dict[type, int] = {BeamStep: 0, MassStep: 6, SplitStep: 6}  # how many leading fields name sets

@@ -99,7 +99,7 @@ class Tree:
         """About a fast axis other than a beam, a squared mass is off by 1e-16 s, which can exceed MΓ."""
         model = self.setting.model
         around = (particle for outer, particle in self.lines.items() if outer & mask == mask)
-        return any(0 < model.mass(p) * model.width(p) < _NARROW * self.setting.s for p in around)
+        return any(0 < model.mass(p) * model.width(p) < _NARROW * self.setting.beams.sqrt_s**2 for p in around)
 
     def _with_rapidity_limits(self, step: SplitStep) -> SplitStep:
         """The rapidity of a sum lies among those of its terms. The step can use that if its parent has no pT."""
@@ -113,6 +113,10 @@ class Tree:
             return math.exp(-2 * high), math.exp(2 * low)
 
         first, second = factors(step.first), factors(step.second)
-        return step._replace(
+        step = step._replace(
             first_forward=first[0], first_backward=first[1], second_forward=second[0], second_backward=second[1]
         )
+        single = [part.bit_length() - 1 for part in (step.first, step.second) if part.bit_count() == 1]
+        if single and self.setting.beams.resolved:  # otherwise √s is fixed, and the limits on the angle do as much
+            step = step._replace(least_pt=max(self.setting.limits.legs[leg].pt for leg in single))
+        return step

@@ -118,7 +118,7 @@ class Limits:
         recoil_low, recoil_high = self._bounds(obs.RECOIL, legs_of(self.final_mask ^ mask_of(legs)))
         if self._beams.are_sharp:
             low = max(low, recoil_low)
-        if not any(self._beams.energy_spread):  # radiation only adds to the recoil
+        if self._beams.headroom == 1:  # radiation only adds to the recoil
             high = min(high, recoil_high)
         return low, min(high, self._bounds(obs.E, legs)[1])
 
