@@ -10,13 +10,13 @@ from typing import NamedTuple
 from caliburn.errors import InputError
 from caliburn.kinematics.invariants import BEAMS, canonical
 from caliburn.model.model import Model
-from caliburn.model.particles import NO_BEAM, Particle, in_table_order
+from caliburn.model.particles import NO_BEAM, Particle, Spin, in_table_order
 from caliburn.process.helicities import Helicities, written
 from caliburn.process.orders import Order
 from caliburn.process.subprocess import Link, Subprocess, drop_entries
 from caliburn.process.syntax import MAX_FINAL_LEGS, Choice, Process, Reaction, too_many_legs
 
-MAX_PRODUCTIONS = 500
+MAX_PRODUCTIONS, MAX_PRODUCTIONS_OF_PARTONS = 500, 5000  # most of the latter differ only by flavour labels
 MAX_SUBPROCESSES = 50_000  # with all their decays
 MAX_COMBINATIONS = 200_000
 _NO_POWER = -999  # an order that must differ from it is named, and otherwise free
@@ -53,16 +53,20 @@ def distinct_subprocesses(
     impossible: dict[str, str] = {}
     for position, process in enumerate(processes, 1):
         production = process.production
-        if production.initial != processes[0].production.initial:
-            raise InputError("All processes of a card need the same beams, in the same order.")
         if process.label is None and any(other.label is not None for other in processes):
             process = replace(process, label=position)
-        beams, final = [choice[0] for choice in production.initial], None
-        for final in _Expansion(models, has_diagrams, process).final_states(beams, production):
+        most = MAX_PRODUCTIONS_OF_PARTONS if max(map(len, production.initial)) > 1 else MAX_PRODUCTIONS
+        expansion, final = _Expansion(models, has_diagrams, process), None
+        terms = (
+            (list(beams), final)
+            for beams in product(*production.initial)
+            for final in expansion.final_states(list(beams), production)
+        )
+        for beams, final in terms:
             subprocess = _subprocess(beams, final, process)
             found.setdefault(subprocess.identity, subprocess)
             productions.add((tuple(sorted(tree.name for tree in final)), production.restrictions))
-            for count, limit in ((len(productions), MAX_PRODUCTIONS), (len(found), MAX_SUBPROCESSES)):
+            for count, limit in ((len(productions), most), (len(found), MAX_SUBPROCESSES)):
                 if count > limit:
                     raise InputError(f"The card has more than {limit:,} subprocesses, which is the limit. Split it.")
         if final is None:
@@ -89,10 +93,13 @@ class _Expansion:
     def __init__(self, models: Sequence[Model], has_diagrams: DecayTest | None, process: Process) -> None:
         self._models, self._has_diagrams, self._process = models, has_diagrams, process
         self._decays: dict[tuple[Particle, int], list[tuple[_Tree, ...]]] = {}
+        self._fillings: dict[int, _Fillings] = {}
 
     def final_states(self, initial: list[Particle], reaction: Reaction) -> Iterator[tuple[_Tree, ...]]:
         seen: set[object] = set()
-        for bare in self._possible(initial, reaction, list(_fillings(initial, reaction))):
+        if id(reaction) not in self._fillings:
+            self._fillings[id(reaction)] = _Fillings(reaction)
+        for bare in self._possible(initial, reaction, self._fillings[id(reaction)].of(initial)):
             _check_overlap(bare)
             options = [self._decays_of(index, bare, reaction) for index in range(len(bare))]
             _check_size(len(seen) + math.prod(map(len, options)))
@@ -136,16 +143,38 @@ def _key(trees: Sequence[_Tree], reaction: Reaction) -> object:
     return tuple(sorted(zip(reaction.sides, (tree.key() for tree in trees))))
 
 
-def _fillings(initial: list[Particle], reaction: Reaction) -> Iterator[list[_Tree]]:
+class _Fillings:
     """Equal words are filled together, so that 'j j j j' is not tried in all of its orders."""
-    helicities = [reaction.helicities.get(place, ()) for place, _ in enumerate(reaction.final, len(initial))]
-    final = list(zip(reaction.final, helicities, reaction.sides))
-    words, conserved = Counter(final), _conserved(initial)
-    _check_size(math.prod(math.comb(len(word) + count - 1, count) for (word, *_), count in words.items()))
-    for filling in product(*(combinations_with_replacement(word, count) for (word, *_), count in words.items())):
-        if _conserved([particle for group in filling for particle in group]) == conserved:
-            queues = dict(zip(words, map(iter, filling)))
-            yield [_Tree(next(queues[word]), helicities=word[1]) for word in final]
+
+    def __init__(self, reaction: Reaction) -> None:
+        helicities = [
+            reaction.helicities.get(place, ()) for place, _ in enumerate(reaction.final, len(reaction.initial))
+        ]
+        self._final = list(zip(reaction.final, helicities, reaction.sides))
+        self._words = words = Counter(self._final)
+        self._has_partons = len(reaction.initial) == 2 and max(map(len, reaction.initial)) > 1
+        _check_size(math.prod(math.comb(len(word) + count - 1, count) for (word, *_), count in words.items()))
+        self._by_numbers: dict[tuple[float, ...], list[tuple[Choice, ...]]] = {}
+        for filling in product(*(combinations_with_replacement(word, count) for (word, *_), count in words.items())):
+            numbers = tuple(_conserved([particle for group in filling for particle in group]))
+            self._by_numbers.setdefault(numbers, []).append(filling)
+
+    def of(self, initial: list[Particle]) -> list[list[_Tree]]:
+        """Jets stand in the order of the partons whose flavour they have, so that equal amplitudes have equal legs."""
+        species = [p.species for p in in_table_order(set(initial))]
+
+        def role(particle: Particle) -> tuple[object, ...]:
+            source = species.index(particle.species) if particle.species in species else len(species)
+            return particle.spin is Spin.FERMION, source, abs(particle.code), particle.code < 0
+
+        terms = []
+        for filling in self._by_numbers.get(tuple(_conserved(initial)), []):
+            queues = {
+                word: iter(sorted(some, key=role) if self._has_partons else some)
+                for word, some in zip(self._words, filling)
+            }
+            terms.append([_Tree(next(queues[word]), helicities=word[1]) for word in self._final])
+        return terms
 
 
 def _check_overlap(trees: list[_Tree]) -> None:
@@ -227,7 +256,7 @@ def _why_nothing_is_conserved(reaction: Reaction, names: Sequence[str]) -> str:
         return [choice[0] for choice in choices]
 
     def is_possible(decay: Reaction) -> bool:
-        return any(any(_fillings([p], decay)) for p in decay.initial[0]) and all(map(is_possible, decay.decays))
+        return any(_Fillings(decay).of([p]) for p in decay.initial[0]) and all(map(is_possible, decay.decays))
 
     for decay in reaction.decays:
         if not is_possible(decay):

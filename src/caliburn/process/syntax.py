@@ -34,6 +34,7 @@ class Reaction:
     helicities: dict[int, Helicities] = field(default_factory=dict)  # by place among the initial, then final particles
     lines: tuple[RequiredLine, ...] = ()  # each diagram must have all of them
     decays: list["Reaction"] = field(default_factory=list)
+    initial_words: tuple[str, ...] = ()
 
     @property
     def selects_diagrams(self) -> bool:
@@ -71,13 +72,17 @@ def vocabulary(particles: ParticleTable, aliases: Mapping[str, Sequence[str]]) -
         words["all"] = tuple(particles.all)
     for name, members in particles.sums.items():
         words[name] = in_table_order({particles.by_name[member] for member in members})
+    of_proton = [] if {"p", "p~"} & words.keys() else ["p", "p~"]
+    words |= dict.fromkeys(of_proton, words.get("j", ()))
     for alias, members in aliases.items():
-        if alias in words or alias == "l":
+        if (alias in words and alias not in of_proton) or alias == "l":
             raise InputError(f"The alias '{alias}' is already the name of a particle or a sum. Rename it.")
         if not re.fullmatch(r"[a-z][a-z0-9_]*[+~-]?", alias) or not members:
             raise InputError(f'The alias {quoted(alias)} needs a plain name and particles, as in q = "u d s".')
         chosen = {p for member in members for p in look_up(member, words, f"the alias '{alias}'")}
         words[alias] = in_table_order(chosen)
+    if of_proton and "p~" not in aliases:
+        words["p~"] = in_table_order({parton.anti for parton in words["p"]})
     return words
 
 
@@ -114,10 +119,8 @@ def parse_process(text: str, words: Mapping[str, Choice], known_orders: Mapping[
         return replace(_reaction(rest, words, place), orders=tuple(order for order in own if not order.squared))
 
     production = _chain(without_orders if is_lone_cap else plain, reaction_of, place)
-    if len(production.initial) not in (1, 2) or any(len(beam) != 1 for beam in production.initial):
-        raise InputError(
-            f"There must be two beams, each one particle, or one that decays, before '>' in {place}. {_EXAMPLE}"
-        )
+    if len(production.initial) not in (1, 2):
+        raise InputError(f"There must be two beams, or one particle that decays, before '>' in {place}. {_EXAMPLE}")
     return Process(plain, production, tuple(order for order in orders if order.squared or is_lone_cap), label)
 
 
@@ -187,6 +190,7 @@ def _reaction(text: str, words: Mapping[str, Choice], place: str) -> Reaction:
     before, *between, after = main.split(">")
     initial, final = (choices(re.sub(r"\{\S*", "", side)) for side in (before, after))
     required = tuple(tuple(choices(part)) for side in between for part in side.split("|"))
+    initial_words = tuple(re.sub(r"\{\S*", "", before).split())
     helicities = {
         position: helicities_of(word, choice, place)
         for position, (word, choice) in enumerate(zip(f"{before} {after}".split(), initial + final))
@@ -204,7 +208,9 @@ def _reaction(text: str, words: Mapping[str, Choice], place: str) -> Reaction:
     everywhere, in_s_channel, on_shell = map(frozenset, excluded.values())
     texts = [part for sign, part in zip(restrictions[::2], restrictions[1::2]) if sign == "&"]
     lines = tuple(required_line(part, choices, len(initial), len(final), place) for part in texts)
-    return Reaction(initial, final, required, everywhere, in_s_channel, (), on_shell, helicities, lines)
+    return Reaction(
+        initial, final, required, everywhere, in_s_channel, (), on_shell, helicities, lines, [], initial_words
+    )
 
 
 def too_many_legs(count: int) -> InputError:
