@@ -10,11 +10,14 @@ from typing import Any
 import msgspec
 
 from caliburn.beams.beams import Beams
-from caliburn.cards import beams_table, model_table, other_programs, schema, shower_table, sources
+from caliburn.cards import beams_table, model_table, other_programs, scales, schema, shower_table, sources
 from caliburn.cards.automatic_widths import Tables
 from caliburn.cards.numbers import whole
+from caliburn.cards.real_beams import real_beams, with_beam_helicities
 from caliburn.cards.translation import Translation, naming_lines
+from caliburn.cards.weights_table import Theory, Weights, with_origin_of_alpha_s
 from caliburn.errors import InputError, quoted, suggestion
+from caliburn.kinematics.scales import Scales
 from caliburn.model.model import Model
 from caliburn.process.currents import Diagrams
 from caliburn.process.expansion import distinct_subprocesses
@@ -39,7 +42,8 @@ class Card:
     subprocesses: list[Subprocess]
     beams: Beams
     model: Model
-    variations: dict[str, Model]  # for further weights, by their names
+    scales: Scales | None
+    variations: dict[str, Theory]  # for further weights, by their names
     resonance_window: float  # in widths
     cuts: Cuts
     own_cuts: list[Cut]  # those that do not come from a cut set
@@ -54,6 +58,11 @@ class Card:
     events: int | None  # to generate, unless the run says otherwise
     seed: int | None  # likewise
     translation: Translation | None  # of another program's file, for messages that name its lines
+
+    @property
+    def varied_models(self) -> dict[str, Model]:
+        """Of the variations that change more than scales and parton densities."""
+        return {name: theory.model for name, theory in self.variations.items() if theory.has_own_model}
 
     def seed_unless(self, given: int | None) -> int | None:
         return self.seed if given is None else given
@@ -80,25 +89,38 @@ def _checked(entries: dict[str, Any], text: str, path: Path | None, translation:
     aliases = {name: (m.split() if isinstance(m, str) else m) for name, m in table.aliases.items()}
     models = model_table.ModelReader(table.model, folder)
     model, spelt_model, decay_tables = models.model(table.model)
-    variations = models.variations(entries.get("model", {}), table.weights)
     window = model_table.resonance_window_of(table.model)
     words = vocabulary(model.particles, {name: [m.lower() for m in members] for name, members in aliases.items()})
     processes = [parse_process(text, words, model.orders) for text in texts]
-    all_models = [model, *(varied for varied, _ in variations.values())]
-    subprocesses = distinct_subprocesses(processes, all_models, lambda decay, one: bool(Diagrams(decay, one).closures))
+    particles = real_beams(processes, table.beams, words)
+    if len(particles) == 1:
+        collider = beams_table.Collider(beams_table.parent_at_rest(entries, particles[0], model))
+    else:
+        collider = beams_table.collider_of(table, particles, processes, model, folder)
+    grid = collider.beams.grid
+    scale = scales.FOR_PROTONS if table.scale is None and grid else table.scale
+    own_scales = None if scale is None else scales.scales_of(scale)
+    spelt_model = with_origin_of_alpha_s(spelt_model, table.model, model, grid)
+    weights = Weights(Theory(model, own_scales, grid), entries, models, folder)
+    weights.add_all(table, spelt_model, collider.grid_path)
+    model = scales.with_running(model, own_scales, grid, table.model.alpha_s is not None)
+    subprocesses = distinct_subprocesses(
+        with_beam_helicities(processes, list(collider.beams.spectra)),
+        [model, *(theory.model for theory in weights.theories.values() if theory.has_own_model)],
+        lambda decay, one: bool(Diagrams(decay, one).closures),
+    )
     if table.model.narrow_decays:
         from caliburn.cards.narrow_decays import with_narrow_decays
 
         model, spelt_model = with_narrow_decays(model, subprocesses), spelt_model | {"narrow_decays": True}
-        variations = {key: (with_narrow_decays(one, subprocesses), spelt) for key, (one, spelt) in variations.items()}
-    if parent := subprocesses[0].decaying:
-        beams = beams_table.parent_at_rest(entries, parent, model)
-    else:
-        beams = beams_table.beams_of(table, (subprocesses[0].legs[0], subprocesses[0].legs[1]), model)
+        for key, theory in weights.theories.items():
+            if theory.has_own_model:
+                weights.theories[key] = theory._replace(model=with_narrow_decays(theory.model, subprocesses))
 
     listed = [table.cuts] if isinstance(table.cuts, str) else table.cuts
     functions = [entry for entry in listed if callable(entry)]
-    files = [file for file in (*(translation.files if translation else [path]), *models.files) if file]
+    read = (*(translation.files if translation else [path]), *models.files, *weights.files, *collider.files)
+    files, beams = [file for file in read if file], collider.beams.entered_by(subprocesses[0], model)
     cuts = _cuts([entry for entry in listed if not callable(entry)], CutReader(words, model), folder, files)
     sampling = {key: value for key, value in msgspec.structs.asdict(table.sampling).items() if value is not None}
     name = table.name or (path.stem if path else "")
@@ -109,7 +131,8 @@ def _checked(entries: dict[str, Any], text: str, path: Path | None, translation:
         "process": [normalized(text) for text in texts],
         "aliases": {alias: [particle.name for particle in words[alias]] for alias in aliases},
         "cuts": sorted({cut.text for cut, _ in cuts} | {f"Python function {_function_name(f)}" for f in functions}),
-        **({} if parent else {"beams": beams_table.spelt_out(beams)}),
+        **({"scale": scales.spelt_out(own_scales)} if own_scales else {}),
+        **({"beams": collider.spelt_out} if collider.spelt_out else {}),
         "model": spelt_model,
         "sampling": dict(sampling),
     }
@@ -117,16 +140,14 @@ def _checked(entries: dict[str, Any], text: str, path: Path | None, translation:
     if forced_decays or settings:
         spelt_out["shower"] = {"decays": [decay.text for decay in forced_decays], "settings": settings}
         spelt_out["shower"] |= {"standard_higgs": True} if table.shower.standard_higgs else {}
-    if variations:
-        spelt_out["weights"] = {
-            key: model_table.changes_between(spelt_model, one) for key, (_, one) in variations.items()
-        }
+    if weights.theories:
+        spelt_out["weights"] = weights.spelt_out
     if any(len(one.links) > 1 or one.links[-1].rules.excluded_on_shell for one in subprocesses):
         spelt_out["model"]["resonance_window"] = window if window < math.inf else "inf"
     channels = sampling.pop("channels", None)
     return Card(
         name, table.description, text, subprocesses, beams, model,
-        {key: varied for key, (varied, _) in variations.items()}, window, Cuts([cut for cut, _ in cuts], beams),
+        own_scales, weights.theories, window, Cuts([cut for cut, _ in cuts], beams),
         [cut for cut, own in cuts if own], functions, channels, Strategy(**sampling), spelt_out,
         [file.absolute() for file in files],
         sources.located(table.model.param_card, folder).absolute() if table.model.param_card else None, decay_tables,

@@ -8,6 +8,7 @@ from typing import Any
 from caliburn.errors import quoted
 
 _NO_PHYSICS = ("name", "description", "sampling", "format")
+_FILES = ("model.ufo", "beams.spectrum", "beams.pdf")  # each is the same wherever it lies
 _WHEN_ABSENT = {"model.resonance_window": "inf"}  # what a card from before that key meant
 
 
@@ -16,7 +17,7 @@ def differences(first: Any, second: Any, ignored: Collection[str] = (), toleranc
 
     def below(one: Any, other: Any, key: str) -> list[str]:
         one, other = (_WHEN_ABSENT.get(key) if value is None else value for value in (one, other))
-        if key == "model.ufo" and one and other:  # a model is the same wherever it lies
+        if key in _FILES and one and other:
             one, other = PurePath(one).name, PurePath(other).name
         if key in ignored or key in _NO_PHYSICS or one == other:
             return []

@@ -1,20 +1,17 @@
-"""A card's [model], and the variations of it that [weights] lists."""
+"""A card's [model]."""
 
 import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from caliburn.cards import schema, sources, standard_model
+from caliburn.cards import sources, standard_model
 from caliburn.cards.automatic_widths import Tables
 from caliburn.cards.numbers import bounded
 from caliburn.cards.schema import ModelTable
 from caliburn.cards.standard_model import SCHEMES
 from caliburn.errors import InputError, quoted, suggestion
 from caliburn.model.model import Model
-
-MAX_WEIGHTS = 1000
-_NOT_VARIED = ("ufo", "resonance_window", "narrow_decays")
 
 
 class ModelReader:
@@ -52,22 +49,6 @@ class ModelReader:
 
         model, tables = ufo_model.model_of(table, self._ufo, param_card, scheme)
         return model, ufo_model.spelt_out(model, table.ufo or ""), tables
-
-    def variations(
-        self, nominal: dict[str, Any], weights: dict[str, dict[str, Any]]
-    ) -> dict[str, tuple[Model, dict[str, Any]]]:
-        """`nominal` is the card's [model] as it was written."""
-        if len(weights) > MAX_WEIGHTS:
-            raise InputError(f"There are {len(weights):,} entries in [weights], and the limit is {MAX_WEIGHTS:,}.")
-        variations = {}
-        for name, changes in weights.items():
-            try:
-                if fixed := next((key for key in _NOT_VARIED if key in changes), None):
-                    raise InputError(f"'{fixed}' cannot be varied by weights. Make another run for it.")
-                variations[name] = self.model(schema.validated({"model": overridden(nominal, changes)}).model)[:2]
-            except InputError as error:
-                raise InputError(f"In the weight {quoted(name)}: {error}") from None
-        return variations
 
 
 def overridden(table: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

@@ -22,8 +22,18 @@ class BeamsTable(_Table):
     energy: list[Number] | None = None
     polarization: list[Number] | None = None
     energy_spread: list[Number] | Number = 0.0
-    isr: bool = False
+    particles: list[str | int] | None = None
+    spectrum: str | None = None
+    crossing_angle: Number = 0.0
+    isr: list[bool | str] | bool | str = False
+    isr_order: int | None = None
+    isr_scale: Number | None = None
     isr_pt: bool = False
+    alpha_inverse: Number | None = None
+    photon_flux: str | None = None
+    photon_q_max: Number | None = None
+    photon_x_min: Number | None = None
+    pdf: str | None = None
 
 
 class ModelTable(_Table):
@@ -72,6 +82,8 @@ class CardTable(_Table):
     process: str | list[str] | None = None
     sqrt_s: Number | None = None
     cuts: str | list[Any] = msgspec.field(default_factory=list)
+    scale: Number | dict[str, Number] | None = None
+    variations: str | list[str] = msgspec.field(default_factory=list)
     name: str = ""
     description: str = ""
     format: int = CARD_FORMAT
