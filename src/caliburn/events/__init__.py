@@ -1,4 +1,4 @@
-"""Event records: helicities, colour flows, resonances, lifetimes and the photons of ISR.
+"""Event records: helicities, colour flows, resonances, lifetimes and what the beams emit.
 
 Start at `record`, which fills the arrays of `table`.
 """

@@ -8,11 +8,13 @@ import numpy as np
 from caliburn.amplitudes.colour import Flow
 from caliburn.amplitudes.outcomes import Outcomes
 from caliburn.arrays import Array, Floats, Floats2, Floats3, Ints, Ints2, Ints3, floats, integers
-from caliburn.beams.beams import Beams
 from caliburn.beams.collision import BEAM_ROWS
+from caliburn.beams.luminosity import Luminosity
+from caliburn.beams.photon_flux import PhotonFlux
 from caliburn.events.decays import join_beams
+from caliburn.events.emissions import emitters, recorded_masses, with_emissions
+from caliburn.events.frames import cross, turn_round
 from caliburn.events.lifetimes import draw_lifetimes
-from caliburn.events.photons import with_photons
 from caliburn.events.table import (
     ALPHA,
     ALPHA_S,
@@ -39,7 +41,8 @@ from caliburn.events.table import (
 )
 from caliburn.jit import formula, kernel
 from caliburn.kinematics.invariants import legs_of
-from caliburn.kinematics.momentum import colliding_s, from_table
+from caliburn.kinematics.momentum import from_table
+from caliburn.kinematics.scales import Scale
 from caliburn.model.model import Model
 from caliburn.model.particles import PHOTON_CODE, Particle
 from caliburn.process.currents import Propagator
@@ -59,7 +62,7 @@ _LEAST_MASS, _LARGEST_MASS = range(2)
 class Layout(NamedTuple):
     """What each outcome and each flavour variant puts into a record."""
 
-    variants: Ints2  # [variant, (process number, the legs' codes)]
+    variants: Ints2  # [variant, (process number, the legs' codes, those of what the beams emit)]
     masses: Floats
     factors: Ints  # of |M|²: the one whose outcome holds for each leg
     helicity_factors: Ints  # and the one for its helicity
@@ -68,22 +71,32 @@ class Layout(NamedTuple):
     windows: Floats3  # [outcome, slot, (least mass, largest mass)]
 
 
+class Variant(NamedTuple):
+    """One of the subprocesses that share their amplitudes."""
+
+    number: int
+    legs: Sequence[Particle]
+    is_mirrored: bool  # its beams are the other way round than `legs` has them
+
+
 class Recorder:
-    """`variants` are the numbered subprocesses that share these amplitudes. `forced` resonances, those of a
+    """`forced` resonances, those of a
     decay chain, are written at any mass. `decay_lengths` has cτ in mm, for the codes of long-lived particles."""
 
     def __init__(
         self,
         outcomes: Outcomes,
-        variants: Sequence[tuple[int, Sequence[Particle]]],
+        variants: Sequence[Variant],
         forced: Collection[int],
         model: Model,
-        beams: Beams,
+        luminosity: Luminosity,
+        scale: Scale,
         decay_lengths: Mapping[int, float],
     ) -> None:
-        self._outcomes, self._beams = outcomes, beams
-        self._alpha, self._alpha_s = model.alpha, model.alpha_s
-        legs = variants[0][1]
+        beams, legs = luminosity.beams, variants[0].legs
+        self._outcomes, self._beams, self._partons, self._scale = outcomes, beams, luminosity.partons, scale
+        self._alpha, self._alpha_s, self._running = model.alpha, model.alpha_s, model.running
+        self._is_mirrored = np.array([variant.is_mirrored for variant in variants])
         slots = max(len(outcome.resonances) for outcome in outcomes.possible)
         leg_labels = np.zeros((len(outcomes.possible), len(legs), 3), dtype=np.int64)
         resonances = np.zeros((len(outcomes.possible), slots, 4), dtype=np.int64)
@@ -98,27 +111,47 @@ class Recorder:
                 resonances[index, slot] = line.mask, line.particle.code, *_open_tags(line, tags)
                 reach = np.inf if line.mask in forced else WRITTEN_WITHIN * model.width(line.particle)
                 windows[index, slot] = (model.mass(line.particle) - reach, model.mass(line.particle) + reach)
-        codes = integers([[number, *(leg.code for leg in variant)] for number, variant in variants])
-        masses = floats([model.mass(leg) for leg in legs] + [0, 0])
+        codes = integers(
+            [[number, *(leg.code for leg in own), PHOTON_CODE, PHOTON_CODE] for number, own, _ in variants]
+        )
+        for beam, stage in enumerate(beams.stages):
+            if isinstance(stage, PhotonFlux):  # the lepton comes in and goes on, and its photon is not written
+                codes[:, _FIRST_CODE + beam] = codes[:, beam - 2] = beams.particles[beam].code
+                leg_labels[:, beam, _HELICITY] = UNKNOWN_SPIN
+        incoming, emitted = recorded_masses(beams)
+        masses = floats([*incoming, *map(model.mass, legs[2:]), *emitted])
         self._layout = Layout(codes, masses, by_leg[0], by_leg[1], leg_labels, resonances, windows)
-        written = {*codes[:, _FIRST_CODE + 2 :].flat, *resonances[..., _CODE].flat}
+        written = {*codes[:, _FIRST_CODE + 2 : -2].flat, *resonances[..., _CODE].flat}
         written |= {beams.decaying.code} if beams.decaying else set()
         self._decay_lengths = {code: length for code, length in decay_lengths.items() if code in written}
         most = {one.factor: len(one.resonances) for one in sorted(outcomes.possible, key=lambda o: len(o.resonances))}
-        self.room = len(legs) + sum(most.values()) + 2 * beams.isr
+        self.room = len(legs) + sum(most.values()) + len(emitters(beams))
 
-    def record(self, points: Array, places: Array, table: EventTable, rng: np.random.Generator) -> None:
-        """Writes the first points of a table to these places among the events. It leaves the weights alone."""
-        outcomes = self._outcomes.draw(points, rng)
-        variants = rng.integers(len(self._layout.variants), size=len(places))
-        momenta = with_photons(self._beams, points, rng) if self._beams.isr else from_table(points[:-BEAM_ROWS])
+    def record(self, points: Array, places: Array, table: EventTable, rng: np.random.Generator) -> Array:
+        """Writes the first points of a table to these places among the events, and tells which variant each became.
+        It leaves the weights alone."""
+        outcomes, variants = self._outcomes.draw(points, rng), self._variants(points, len(places), rng)
+        beams, legs = self._beams, self._layout.legs.shape[1]
+        momenta = with_emissions(beams, points, rng) if emitters(beams) else from_table(points[:-BEAM_ROWS])
         _assemble(self._layout, outcomes, variants, np.ascontiguousarray(momenta), places, table)
-        table.info[places, SCALE] = np.sqrt(colliding_s(points)[: len(places)])
-        table.info[places, ALPHA], table.info[places, ALPHA_S] = self._alpha, self._alpha_s
+        table.info[places, SCALE] = self._scale.of(points, legs)[: len(places)]
+        alpha_s = self._running.alpha_s(points, legs)[: len(places)] if self._running else self._alpha_s
+        table.info[places, ALPHA], table.info[places, ALPHA_S] = self._alpha, alpha_s
+        if self._is_mirrored.any():
+            turn_round(table, places[self._is_mirrored[variants]])
+        if beams.crossing_angle:
+            cross(table, places, beams.crossing_angle)
         if parent := self._beams.decaying:
             join_beams(table, places, parent.code, self._beams.sqrt_s)
         if self._decay_lengths:
             draw_lifetimes(table, places, self._decay_lengths, rng)
+        return variants
+
+    def _variants(self, points: Array, count: int, rng: np.random.Generator) -> Array:
+        if not self._partons:
+            return rng.integers(len(self._layout.variants), size=count)
+        cumulative = np.cumsum(self._partons.densities(points)[self._partons.kinds, :count], axis=0)
+        return np.count_nonzero(cumulative[:-1] <= cumulative[-1] * rng.random(count), axis=0)
 
 
 def _colour_tags(flow: Flow, legs: int, first: int) -> list[list[int]]:
@@ -152,7 +185,7 @@ def set_momentum(momenta: Floats2, row: int, energy: float, x: float, y: float, 
 
 @kernel
 def _assemble(layout: Layout, outcomes: Ints2, variants: Ints, legs: Floats3, places: Ints, table: EventTable) -> None:
-    """The beams, the resonances, the final legs in the order of the process string, then radiated photons."""
+    """The beams, the resonances, the final legs in the order of the process string, then what the beams emit."""
     hard_legs, slots = layout.legs.shape[1], layout.resonances.shape[1]
     for event in range(len(places)):
         labels, momenta, p = table.labels[places[event]], table.momenta[places[event]], legs[event]
@@ -177,13 +210,15 @@ def _assemble(layout: Layout, outcomes: Ints2, variants: Ints, legs: Floats3, pl
                 mothers = mothers & ~(15 * inside) | row * inside
 
         for leg in range(len(p)):
+            if leg >= hard_legs and p[leg, _E] == 0:
+                continue
             place, own = leg if leg < 2 else row, layout.legs[outcomes[event, layout.factors[leg % hard_legs]]]
             if leg < hard_legs:
                 status, mother = INCOMING if leg < 2 else OUTGOING, mothers >> 4 * leg & 15
                 spin = layout.legs[outcomes[event, layout.helicity_factors[leg]], leg, _HELICITY]
                 set_labels(labels, place, codes[_FIRST_CODE + leg], status, mother, own[leg], spin)
             else:
-                set_labels(labels, place, PHOTON_CODE, OUTGOING, 0, own[0], UNKNOWN_SPIN)  # a lepton's colour: none
+                set_labels(labels, place, codes[_FIRST_CODE + leg], OUTGOING, 0, own[leg - hard_legs], UNKNOWN_SPIN)
             set_momentum(momenta, place, p[leg, _E], p[leg, _X], p[leg, _Y], p[leg, _Z], layout.masses[leg])
-            row += leg >= 2 and p[leg, _E] > 0
+            row += leg >= 2
         table.counts[places[event], PARTICLES], table.counts[places[event], PROCESS] = row, codes[_NUMBER]

@@ -8,6 +8,7 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
+from caliburn.beams.parton_density import PROTON
 from caliburn.files.markup import as_attribute, as_text
 from caliburn.files.spectrum import Spectrum
 from caliburn.measures import CROSS_SECTION, WIDTH, Measure, WithDecays
@@ -85,6 +86,7 @@ class Header(msgspec.Struct, frozen=True):
     signed: bool = False  # whether weights can be negative
     spectrum: Spectrum = Spectrum()
     branching_ratios: list[float] = []  # of the decays that the shower is forced to, for each process
+    pdf_index: int = 0  # LHAPDF's number for the protons' parton densities, if it is known
 
     @property
     def measure(self) -> Measure:
@@ -168,6 +170,12 @@ class Header(msgspec.Struct, frozen=True):
             for name in self.weight_names
         ]
 
+    @property
+    def pdf_codes(self) -> tuple[int, ...]:
+        """The accord's PDFGUP of both beams, then their PDFSUP."""
+        known = [abs(code) == PROTON.code and self.pdf_index > 0 for code in self.beam_codes]
+        return tuple(code if is_known else NO_PDF for code in (0, self.pdf_index) for is_known in known)
+
     def weighting_strategy(self, in_pb: bool) -> int:
         return (WEIGHTS_IN_PB if in_pb else UNIT_WEIGHTS) * (-1 if self.signed else 1)
 
@@ -185,7 +193,7 @@ class Header(msgspec.Struct, frozen=True):
         return f"<header>\n<caliburn>\n{as_text(record)}\n</caliburn>\n{others}</header>\n"
 
     def _initrwgt(self, ids: Sequence[str]) -> str:
-        """Each weight is described by what it changes in [model]."""
+        """Each weight is described by what it changes in the card."""
         changes = [msgspec.json.encode(self.card["weights"][name]).decode() for name in self.weight_names]
         lines = [f'<weight id="{as_attribute(name)}">{as_text(text)}</weight>' for name, text in zip(ids, changes)]
         group = ["<initrwgt>", '<weightgroup name="model" combine="none">', *lines, "</weightgroup>", "</initrwgt>\n"]
@@ -209,10 +217,8 @@ class Header(msgspec.Struct, frozen=True):
         section stands in <xsecinfo>."""
         processes, strategy = self.processes, self.weighting_strategy(self.weighted)
         scale = self.error_scale
-        lines = [
-            "{} {} {:.12g} {:.12g}".format(*self.beam_codes, *self.beam_energies)
-            + f" {NO_PDF} {NO_PDF} {NO_PDF} {NO_PDF} {strategy} {len(processes)}"
-        ]
+        beams = (*self.beam_codes, *self.beam_energies, *self.pdf_codes, strategy, len(processes))
+        lines = ["{} {} {:.12g} {:.12g} {} {} {} {} {} {}".format(*beams)]
         for number, line in numbered(processes):
             value = line.absolute_pb if strategy == -UNIT_WEIGHTS else line.cross_section_pb
             lines.append(f"{value:.10e} {scale * line.error_pb:.10e} {line.largest_weight:.11e} {number}")

@@ -19,7 +19,7 @@ import numpy as np
 
 from caliburn.arrays import Array
 from caliburn.events.table import ALPHA, ALPHA_S, PARTICLES, PROCESS, SCALE, SPIN, WEIGHT, EventTable
-from caliburn.files.header import NO_PDF, Header, numbered
+from caliburn.files.header import Header, numbered
 from caliburn.version import __version__
 
 _VERSION = (2, 0, 1)
@@ -60,7 +60,7 @@ def _describe(file: Any, header: Header, card_text: str, stride: int) -> None:
     init[:] = [
         *header.beam_codes,
         *header.beam_energies,
-        *[NO_PDF] * 4,
+        *header.pdf_codes,
         header.weighting_strategy(True),
         len(processes),
     ]
