@@ -125,7 +125,7 @@ def scan(
     if not (is_energy or loaded.beams.decaying or key.lower().startswith(("beams.", "process"))):
         facts["process"] = title_of(loaded)
     if key.lower() != "beams.isr" and not loaded.beams.decaying:
-        facts["ISR"] = "on" if loaded.beams.isr else "off"
+        facts["ISR"] = "on" if loaded.beams.radiating else "off"
     facts["seed"] = seed
     if sheet:
         write_text(sheet, _as_csv([keys, *found]))

@@ -51,7 +51,7 @@ def coverage_of(card: Card, open_groups: Sequence[Group]) -> dict[str, Coverage]
     sampled = {member for group in open_groups for member in group.members.values()}
     absent = [subprocess for subprocess in card.subprocesses if subprocess not in sampled]
     coverage, prober = {name: Coverage() for name in card.variations}, _Prober()
-    for name, model in card.variations.items():
+    for name, model in card.varied_models.items():
         with about_weight(name), muted_warnings():  # they would be about other cards than the user's
             pairs: list[tuple[Group | None, Group]] = [
                 (g, g.varied[name]) for g in open_groups if _differs(g, g.varied[name])

@@ -9,7 +9,7 @@ from caliburn.amplitudes.kernel import Tape
 from caliburn.amplitudes.matrix_element import evaluate
 from caliburn.arrays import Array
 from caliburn.beams.collision import BEAM_ROWS
-from caliburn.beams.luminosity import flux
+from caliburn.beams.luminosity import Luminosity
 from caliburn.cards.card import CutFunction
 from caliburn.errors import InputError
 from caliburn.events.table import momentum_records
@@ -57,7 +57,7 @@ class Integrand(NamedTuple):
     phase_space: PhaseSpace
     selection: Selection
     tape: Tape
-    multiplicity: int  # of subprocesses with these amplitudes
+    luminosity: Luminosity
 
     @property
     def keys(self) -> list[tuple[str, int]]:
@@ -83,8 +83,9 @@ class Integrand(NamedTuple):
 
     def _at(self, points: Array, columns: Array) -> Evaluated:
         with np.errstate(all="ignore"):  # weights that are not finite are counted later
-            values = self.multiplicity * evaluate(self.tape, points)[0] * flux(self.phase_space.beams, points)
-        return Evaluated(columns, values[: len(columns)], *self.phase_space.weigh(points), points)
+            luminosity, parts = self.luminosity.at(points)
+            values = evaluate(self.tape, points)[0] * luminosity
+        return Evaluated(columns, values[: len(columns)], *self.phase_space.weigh(points), points, parts)
 
     def subset(self, channels: Sequence[int]) -> "Integrand":
         return self._replace(phase_space=self.phase_space.subset(channels))

@@ -9,12 +9,15 @@ from caliburn.amplitudes.kernel import Tape
 from caliburn.amplitudes.matrix_element import squared_amplitude_tape
 from caliburn.amplitudes.outcomes import Outcomes, is_long
 from caliburn.amplitudes.vertex_rules import expanded_terms
+from caliburn.beams.luminosity import Entry, Luminosity, Partons
 from caliburn.cards.card import Card
 from caliburn.errors import InputError, quoted
 from caliburn.events.lifetimes import decay_lengths
-from caliburn.events.record import WRITTEN_WITHIN, Recorder
+from caliburn.events.record import WRITTEN_WITHIN, Recorder, Variant
 from caliburn.integrand.differential import Integrand, Selection
 from caliburn.kinematics.invariants import legs_of
+from caliburn.kinematics.scales import Scale
+from caliburn.model.particles import Particle
 from caliburn.phasespace import notation
 from caliburn.phasespace.channel import Channel, channels_of
 from caliburn.phasespace.setting import Setting
@@ -40,12 +43,14 @@ class Group:
         self._spaces = {} if spaces is None else spaces
         self.card, self.diagrams, self.legs = card, diagrams, diagrams.subprocess.legs
         self.members: dict[int, Subprocess] = {}  # by their process numbers, which count from 1
+        self.mirrored: set[int] = set()  # the members whose beams are the other way round than those of `legs`
+        self.beams = card.beams.entered_by(diagrams.subprocess, card.model)
         self.model = widen_narrow_parents(diagrams, settle_widths(diagrams, card.model))
         if any(link.rules.excluded_on_shell for link in diagrams.subprocess.links):
             self.model = replace(self.model, removed_widths=card.resonance_window)
         self.masses = [self.model.mass(leg) for leg in self.legs]
         self.conditions = card.cuts.conditions(diagrams.subprocess)
-        self.windows = resonance_windows(diagrams.subprocess, self.model, card.resonance_window, card.beams.sqrt_s)
+        self.windows = resonance_windows(diagrams.subprocess, self.model, card.resonance_window, self.beams.sqrt_s)
 
     @property
     def name(self) -> str:
@@ -56,24 +61,24 @@ class Group:
         group = Group(
             self.card, Diagrams(self.diagrams.subprocess, self.card.model, self.diagrams.without.union(lines))
         )
-        group.members, group.model = self.members, self.model
+        group.members, group.mirrored, group.model = self.members, self.mirrored, self.model
         return group
 
     @cached_property
     def varied(self) -> dict[str, "Group"]:
         """The same subprocesses in each variation of the model, where they may have no diagrams."""
         groups = {}
-        for name, model in self.card.variations.items():
+        for name, model in self.card.varied_models.items():
             with about_weight(name):
                 diagrams = Diagrams(self.diagrams.subprocess, model, self.diagrams.without)
                 refuse_the_unsupported(diagrams)
                 groups[name] = Group(replace(self.card, model=model, variations={}, channels=None), diagrams)
-                groups[name].members = self.members
+                groups[name].members, groups[name].mirrored = self.members, self.mirrored
         return groups
 
     @cached_property
     def tape(self) -> Tape:
-        return squared_amplitude_tape(self.diagrams, self.model, self.card.beams.polarization)
+        return squared_amplitude_tape(self.diagrams, self.model, self.beams.polarization)
 
     @property
     def has_amplitude(self) -> bool:
@@ -85,14 +90,14 @@ class Group:
         model = settle_widths(self.diagrams, replace(self.card.model, removed_widths=self.model.removed_widths))
         model = replace(model, narrow_factors={})
         return (
-            squared_amplitude_tape(self.diagrams, model, self.card.beams.polarization)
+            squared_amplitude_tape(self.diagrams, model, self.beams.polarization)
             if self.model.widened or self.model.narrow_factors
             else self.tape
         )
 
     @cached_property
     def limits(self) -> Limits:
-        return Limits(self.conditions + self.window_conditions(), self.masses, self.card.beams)
+        return Limits(self.conditions + self.window_conditions(), self.masses, self.beams)
 
     @cached_property
     def selection(self) -> Selection:
@@ -104,10 +109,10 @@ class Group:
 
     def _rounded_windows(self) -> list[Condition]:
         """The limits keep points within the windows exactly. A cut's own rounding must not undo that."""
-        return self.window_conditions(_MASS_ROUNDING * sum(self.card.beams.energies) ** 2)
+        return self.window_conditions(_MASS_ROUNDING * sum(self.beams.energies) ** 2)
 
     def selection_of(self, conditions: list[Condition]) -> Selection:
-        table = cut_table(conditions, self.card.beams)
+        table = cut_table(conditions, self.beams)
         return Selection(table, self.card.cut_functions, [leg.code for leg in self.legs[2:]])
 
     def window_conditions(self, slack: float = 0.0) -> list[Condition]:
@@ -120,15 +125,15 @@ class Group:
     @property
     def is_open(self) -> bool:
         """Whether the energy can suffice for the masses and the cuts."""
-        beams, limits = self.card.beams, self.limits
+        beams, limits = self.beams, self.limits
         return limits.min_mass[limits.final_mask] < beams.sqrt_s * beams.headroom
 
     def channels(self, both_axes: bool = False, topologies: list[Topology] | None = None) -> list[Channel]:
         """For all diagrams, or for these `topologies`."""
         parents = [link.mask for link in self.diagrams.subprocess.links[:-1]]
-        setting = Setting(self.legs, self.model, self.limits, self.card.beams, parents)
+        setting = Setting(self.legs, self.model, self.limits, self.beams, parents)
         if topologies is None and self.card.channels is None:
-            topologies = topologies_of(self.diagrams, self.model, self.limits, keep_root=not self.card.beams.are_sharp)
+            topologies = topologies_of(self.diagrams, self.model, self.limits, keep_root=not self.beams.are_sharp)
         elif topologies is None:
             texts = [text.partition(";")[0] for text in self.card.channels or ()]
             topologies = [notation.read(text, self.limits.final_mask, self.model.particles) for text in texts]
@@ -148,8 +153,20 @@ class Group:
 
     def integrand(self, grids: bool) -> Integrand:
         if (key := (self.family, tuple(self.masses), grids)) not in self._spaces:
-            self._spaces[key] = PhaseSpace(self.channels(both_axes=grids), self.masses, self.card.beams)
-        return Integrand(self._spaces[key], self.selection, self.tape, len(self.members))
+            self._spaces[key] = PhaseSpace(self.channels(both_axes=grids), self.masses, self.beams)
+        return Integrand(self._spaces[key], self.selection, self.tape, self.luminosity)
+
+    def legs_of(self, number: int) -> tuple[Particle, ...]:
+        """A member's particles, in the order that the amplitudes have."""
+        legs = self.members[number].legs
+        return (legs[1], legs[0], *legs[2:]) if number in self.mirrored else legs
+
+    @cached_property
+    def luminosity(self) -> Luminosity:
+        if not (self.beams.has_hadron and self.card.scales):
+            return Luminosity(self.beams, len(self.members))
+        entries = [Entry(self.legs_of(number), number in self.mirrored) for number in self.members]
+        return Luminosity(self.beams, len(entries), Partons.of(self.beams, entries, self.card.scales.factorization))
 
     @cached_property
     def recorder(self) -> Recorder:
@@ -157,9 +174,13 @@ class Group:
         traced = [line for line in self.diagrams.propagators if line.mask in forced or self.is_resonance(line)]
         if self.diagrams.subprocess.is_large:
             traced = [line for line in traced if line.mask in forced or self._is_plain_resonance(line)]
-        outcomes = Outcomes(self.diagrams, self.model, self.card.beams.polarization, traced, is_long(self.tape))
-        variants = [(number if m.label is None else m.label, m.legs) for number, m in self.members.items()]
-        return Recorder(outcomes, variants, forced, self.model, self.card.beams, decay_lengths(self.card.model))
+        outcomes = Outcomes(self.diagrams, self.model, self.beams.polarization, traced, is_long(self.tape))
+        variants = [
+            Variant(number if member.label is None else member.label, self.legs_of(number), number in self.mirrored)
+            for number, member in self.members.items()
+        ]
+        scale = self.card.scales.factorization if self.card.scales else Scale(1.0, "sqrt_shat")
+        return Recorder(outcomes, variants, forced, self.model, self.luminosity, scale, decay_lengths(self.card.model))
 
     def _is_plain_resonance(self, line: Propagator) -> bool:
         """One with up to three products, or with four if it is narrow, as in H → WW*."""
@@ -168,7 +189,7 @@ class Group:
 
     def is_resonance(self, line: Propagator) -> bool:
         """Whether the line can come close enough to its mass to be written in an event."""
-        beams, model = self.card.beams, self.model
+        beams, model = self.beams, self.model
         if line.mask == self.limits.final_mask and beams.are_sharp:
             distance = abs(beams.sqrt_s - model.mass(line.particle))
             if distance > WRITTEN_WITHIN * model.width(line.particle):

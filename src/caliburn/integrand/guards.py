@@ -54,7 +54,7 @@ def cuts_of(group: Group) -> str:
 
 
 def _why_closed(group: Group) -> str:
-    beams, limits = group.card.beams, group.limits
+    beams, limits = group.beams, group.limits
     for mask, parent, _ in group.diagrams.subprocess.links[:-1]:
         # Only the far tail of the propagator would be left, and would look like a small branching ratio.
         if parent and not can_resonate(Propagator(mask, parent), group.diagrams, group.model):
@@ -134,7 +134,7 @@ def _made_finite(group: Group) -> Group:
 
 def _divergence(group: Group, singularity: Singularity) -> InputError:
     return InputError(
-        f"The {group.card.beams.measure.noun} of '{group.name}' diverges: {singularity.what}. Add a cut such as "
+        f"The {group.beams.measure.noun} of '{group.name}' diverges: {singularity.what}. Add a cut such as "
         f'"{singularity.cure}".'
     )
 
@@ -159,7 +159,7 @@ def _refuse_poles_without_width(group: Group) -> None:
             continue
         if line.particle in asked_for or open_two_body_decays(model, line.particle):
             raise InputError(
-                f"The {group.card.beams.measure.noun} of '{group.name}' diverges: '{species}' can be on its mass "
+                f"The {group.beams.measure.noun} of '{group.name}' diverges: '{species}' can be on its mass "
                 f"shell, and its width is 0. Give it a width in [model], or cut its mass of {mass:g} GeV out."
             )
         # The pole of a tau, say, is too weak for any run to find, and belongs to another process.
@@ -170,7 +170,7 @@ def _refuse_poles_without_width(group: Group) -> None:
 
 def _lines_on_shell(group: Group) -> Iterator[Propagator]:
     """The timelike lines that can be exactly on their mass shells."""
-    limits, beams = group.limits, group.card.beams
+    limits, beams = group.limits, group.beams
     for line in group.diagrams.propagators:
         mass = group.model.mass(line.particle)
         is_elsewhere = line.mask == limits.final_mask and beams.are_sharp and mass != beams.sqrt_s

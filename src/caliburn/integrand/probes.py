@@ -21,9 +21,11 @@ from caliburn.phasespace.space import PhaseSpace
 from caliburn.process.currents import Propagator
 from caliburn.selection.language import Condition
 from caliburn.selection.limits import Limits
+from caliburn.selection.observables import MASS
 
 _PROBES = 4096
 _DEPTH = 1e-15  # of a random number: far below any cut that means something
+_SOFTEST_COLLISION = 1e-4  # of √s
 _DECADES = 5  # how close to the ends of the other variables the probes go, and how small their steps get
 
 
@@ -62,18 +64,25 @@ def is_accepted(singularity: Singularity, group: Group) -> bool:
 
 
 class _Probes:
-    """They are made in the rest frame of the colliding pair, and boosted to the laboratory."""
+    """They are made in the rest frame of the colliding pair, and boosted to the laboratory. Photons and partons have
+    no one such frame, and their shares of the beams are drawn too."""
 
     def __init__(self, singularity: Singularity, group: Group) -> None:
         self._singularity, self._group, self._rng = singularity, group, np.random.default_rng(0)
-        beams, line = group.card.beams, singularity.line
+        beams, line, conditions = group.beams, singularity.line, list(singularity.conditions)
         plus, minus = (total * share for total, share in zip(beams.total, singularity.kept_shares or (1.0, 1.0)))
-        self._boost = math.sqrt(plus / minus)
-        at_rest = Beams(beams.particles, beams.masses, energies_at_rest(math.sqrt(plus * minus), beams.masses))
-        setting = Setting(group.legs, group.model, Limits(singularity.conditions, group.masses, at_rest), at_rest)
+        self._boost = 1.0
+        if beams.resolved and not singularity.kept_shares:
+            least = max(group.limits.min_mass[group.limits.final_mask], _SOFTEST_COLLISION * beams.sqrt_s)
+            conditions.append(Condition(MASS, tuple(range(2, len(group.legs))), least, math.inf))
+        else:
+            self._boost = math.sqrt(plus / minus)
+            beams = Beams(beams.particles, beams.masses, energies_at_rest(math.sqrt(plus * minus), beams.masses))
+        setting = Setting(group.legs, group.model, Limits(conditions, group.masses, beams), beams)
         channel = channels_of([frozenset([line] if line else [])], setting, both_axes=False)[0]
-        self._space = PhaseSpace([channel], group.masses, at_rest)
-        self._pushed = len(channel.mass_steps) if line and is_spacelike(line.mask) else 0  # the first of its kind
+        self._space = PhaseSpace([channel], group.masses, beams)
+        self._pushed = len(channel.beam_steps)  # the first step of its kind
+        self._pushed += len(channel.mass_steps) if line and is_spacelike(line.mask) else 0
 
         # In half of the probes a third of the random numbers lie near each end, for cuts that accept only a corner.
         uniform = self._rng.random((self._space.dimension, padded(_PROBES + BLOCK)))

@@ -6,6 +6,7 @@ The diagrams tell which there are. Those that the limits from the cuts do not ex
 import math
 from collections.abc import Iterator
 
+from caliburn.beams.photon_flux import PhotonFlux
 from caliburn.integrand.groups import Group
 from caliburn.integrand.probes import Singularity, is_accepted
 from caliburn.kinematics.invariants import BEAMS, is_spacelike, legs_of
@@ -75,7 +76,7 @@ def _of_two_legs(group: Group) -> Iterator[Singularity]:
                 yield Singularity(what, f"q2({other}) > 10", line)
             elif first >= 2 and all_massless and line.mask != total and not limits.min_mass[line.mask]:
                 what = f"the massless pair '{one} {other}' from '{line.particle.name}' can be collinear"
-                yield Singularity(what, f"m({one}, {other}) > {_modest(group, 10)}", line)
+                yield Singularity(what, _against_collinear(group, first, second), line)
                 yield from _soft_pair(group, line)
             for boson, emitter in ((first, second), (second, first)):
                 is_light_scalar = legs[boson].spin is Spin.SCALAR and not masses[boson] and masses[emitter] > 0
@@ -97,15 +98,34 @@ def _of_parent(group: Group) -> Iterator[Singularity]:
 
 def _modest(group: Group, energy: float) -> str:
     """The bound of a suggested cut, which must leave room for a light particle's decay."""
-    return f"{min(energy, float(f'{group.card.beams.sqrt_s / 10:.1g}')) if group.card.beams.decaying else energy:g}"
+    return f"{min(energy, float(f'{group.beams.sqrt_s / 10:.1g}')) if group.beams.decaying else energy:g}"
 
 
 def _against_forward(group: Group, beam: int, leg: int) -> str:
     """On a target at rest all angles are small, and the recoil's energy is what an experiment cuts on."""
-    beams, name = group.card.beams, group.legs[leg].name
+    beams, name = group.beams, group.legs[leg].name
+    if beams.resolved:
+        return _least_pt(group, leg)
     if any(energy == mass for energy, mass in zip(beams.energies, beams.masses)) and group.legs[beam].name == name:
         return f"q2({name}) > {beams.sqrt_s**2 / 100:.1g}"
     return f"abs_cos_theta({name}) < 0.98"
+
+
+def _against_collinear(group: Group, first: int, second: int) -> str:
+    one, other = _selector(group, first), _selector(group, second)
+    if group.beams.has_hadron and {one, other} & {"j", "a"}:
+        return f"delta_r({one}, {other}) > 0.4"
+    return f"m({one}, {other}) > {_modest(group, 10)}"
+
+
+def _least_pt(group: Group, leg: int) -> str:
+    return f"pt({_selector(group, leg)}) > {20 if group.beams.has_hadron else 1}"
+
+
+def _selector(group: Group, leg: int) -> str:
+    """With hadrons one cut must serve all flavours of a jet."""
+    name = group.legs[leg].name
+    return "j" if group.beams.has_hadron and name in group.model.particles.sums.get("j", ()) else name
 
 
 def _charged_leg_with_width(group: Group) -> str:
@@ -125,12 +145,12 @@ def _charged_with_two_widths(group: Group) -> str:
 def _soft(group: Group, boson: int) -> Iterator[Singularity]:
     particle, rest = group.legs[boson], group.limits.final_mask ^ 1 << boson
     what = f"the {_KINDS.get(particle.code, 'massless boson')} '{particle.name}' can be soft"
-    cure = f"E({particle.name}) > {_modest(group, 1)}"
+    cure = _least_pt(group, boson) if group.beams.resolved else f"E({particle.name}) > {_modest(group, 1)}"
     if rest.bit_count() > 1:
         yield Singularity(what, cure, Propagator(rest, _ANY_LINE), end=1 - _SOFT)
-    elif group.card.beams.isr and sum(group.masses[2:]) > sum(group.masses[:2]):
-        share = sum(group.masses[2:]) * (1 + 10 * _SOFT) / group.card.beams.sqrt_s
-        yield Singularity(what + " after ISR", cure, None, kept_shares=(share, share))
+    elif group.beams.lose_energy and sum(group.masses[2:]) > sum(group.masses[:2]):
+        share = sum(group.masses[2:]) * (1 + 10 * _SOFT) / group.beams.sqrt_s
+        yield Singularity(what + " after ISR" * bool(group.beams.radiating), cure, None, kept_shares=(share, share))
 
 
 def _soft_pair(group: Group, line: Propagator) -> Iterator[Singularity]:
@@ -146,21 +166,28 @@ def _soft_pair(group: Group, line: Propagator) -> Iterator[Singularity]:
     if line.particle.is_gauge_boson_without_mass and is_radiated and rest.bit_count() > 1 and not has_energy:
         what = f"the massless pair '{' '.join(names)}' from '{line.particle.name}' can be soft"
         cure = f"m({', '.join(names)}) > {_modest(group, 10)}"
+        cure = _least_pt(group, legs_of(line.mask)[0]) if group.beams.has_hadron else cure
         yield Singularity(what, cure, Propagator(rest, _ANY_LINE), end=1 - _SOFT, source=line)
 
 
 def _of_radiation(group: Group) -> Iterator[Singularity]:
     """The beams' own masses stop ISR only where its structure function has long ceased to hold."""
-    beams, light = group.card.beams, max(group.masses[:2])
+    beams, light = group.beams, max(group.masses[:2])
+    least_shares = math.prod(stage.least_share for stage in beams.stages if isinstance(stage, PhotonFlux))
+    if len(beams.resolved) == 2 and not beams.has_hadron and least_shares > _SLOWEST:
+        return
     least = group.limits.min_mass[group.limits.final_mask]
     if (
-        beams.isr
+        beams.lose_energy
+        and not (beams.spectrum and beams.spectrum.least_product and not any(beams.stages))
         and max(group.masses) <= light
         and least <= len(group.legs) * light
         and _has_light_diagram(group, light)
     ):
-        what = "ISR can lower the mass of the final state to " + ("that of the beams" if light else "zero")
-        cure = f"m({', '.join(leg.name for leg in group.legs[2:])}) > 10"
+        cause = "ISR" if beams.radiating else "the beams' spectrum" if beams.spectrum else "a soft collision"
+        what = f"{cause} can lower the mass of the final state to " + ("that of the beams" if light else "zero")
+        names = [_selector(group, leg) for leg in range(2, len(group.legs))]
+        cure = "pt(j) > 20" if "j" in names else f"m({', '.join(names)}) > 10"
         share = max(_SLOWEST, (len(group.legs) * light / beams.sqrt_s) ** 2)
         for shares in ((math.sqrt(share), math.sqrt(share)), (1.0, share), (share, 1.0)):
             yield Singularity(what, cure, None, kept_shares=shares)

@@ -3,6 +3,7 @@
 The points are spread evenly over phase space, so that no peak hides the smaller diagrams.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -65,7 +66,7 @@ def ward_violation(group: Group, rng: np.random.Generator) -> tuple[float, float
             return None
         subprocess = undecayed(subprocess, model.particles.by_code[PHOTON_CODE])
     diagrams = Diagrams(subprocess, model)
-    is_closed = subprocess.decaying and sum(map(model.mass, subprocess.legs)) >= group.card.beams.sqrt_s
+    is_closed = subprocess.decaying and sum(map(model.mass, subprocess.legs)) >= group.beams.sqrt_s
     if is_closed or not diagrams.closures:
         return None
     momenta = _even_points(group, diagrams, rng)
@@ -83,9 +84,10 @@ def ward_violation(group: Group, rng: np.random.Generator) -> tuple[float, float
 
 def _even_points(group: Group, diagrams: Diagrams, rng: np.random.Generator) -> Array:
     """[point, leg, (E, px, py, pz)] in the rest frame of the beams."""
-    legs, beams = diagrams.subprocess.legs, group.card.beams
+    legs, beams = diagrams.subprocess.legs, group.beams
     masses = [group.model.mass(leg) for leg in legs]
-    sqrt_s = beams.sqrt_s if beams.decaying else max(beams.sqrt_s, _ABOVE_THRESHOLD * sum(masses[2:]))
+    typical = math.sqrt(Setting(group.legs, group.model, group.limits, beams).s) if beams.resolved else beams.sqrt_s
+    sqrt_s = beams.sqrt_s if beams.decaying else max(typical, _ABOVE_THRESHOLD * sum(masses[2:]))
     at_rest = Beams(beams.particles, beams.masses, energies_at_rest(sqrt_s, beams.masses))
     setting = Setting(legs, group.model, Limits([], masses, at_rest), at_rest)
     space = PhaseSpace(channels_of([frozenset()], setting, both_axes=False), masses, at_rest)
@@ -95,7 +97,7 @@ def _even_points(group: Group, diagrams: Diagrams, rng: np.random.Generator) -> 
 
 def _squares(diagrams: Diagrams, model: Model, momenta: Array, gauge_leg: int | None = None) -> Array:
     masses = floats([model.mass(leg) for leg in diagrams.subprocess.legs])
-    tape = squared_amplitude_tape(diagrams, model, _UNPOLARIZED, gauge_leg)
+    tape = squared_amplitude_tape(diagrams, replace(model, running=None), _UNPOLARIZED, gauge_leg)
     return evaluate(tape, to_table(momenta, masses))[0, : len(momenta)]
 
 

@@ -99,7 +99,7 @@ class Checker:
         groups = [group.without([]) for group in self._open]
         for group in groups:
             group.card = replace(self._card, channels=None)
-            group.limits = Limits(group.window_conditions(), group.masses, self._card.beams)
+            group.limits = Limits(group.window_conditions(), group.masses, group.beams)
         other = self._integrated(groups, Strategy(grids=False, prune=False), 2)[1]
         return self._agreement("other channels", other, ", with no grids, pruning or limits from the cuts")
 

@@ -236,12 +236,12 @@ def _finish(context: _Context, batch: CandidateBatch) -> EventBatch:
             some = some.above(context.threshold)
         places, free = free[: len(some.weights)], free[len(some.weights) :]
         if len(places):
-            context.recorders[group].record(some.points, places, table, rng)
+            variants = context.recorders[group].record(some.points, places, table, rng)
             table.info[places, WEIGHT] = (
                 some.weights * context.weight_scale if context.weighted else np.sign(some.weights)
             )
             if context.reweighters:
-                table.weights[places] = context.reweighters[group].ratios(some.points)[: len(places)]
+                table.weights[places] = context.reweighters[group].ratios(some.points, variants)
                 point_weights[places] = some.weights
     if variations:
         reweighted = Reweighted(point_weights, table.info[:, WEIGHT].copy(), table.weights.copy())

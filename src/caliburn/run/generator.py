@@ -95,14 +95,18 @@ class Generator:
         It is averaged over the beams, summed over the rest, and divided by n! for identical particles.
         """
         groups = {member.name: group for group in self._groups for member in group.members.values()}
+        mirrored = {group.members[number].name for group in self._groups for number in group.mirrored}
         name = subprocess or (next(iter(groups)) if len(groups) == 1 else "")
         if name not in groups:
             raise InputError(f"Name one of the card's subprocesses with subprocess=. {suggestion(name, groups)}")
         masses = floats(groups[name].masses)
+        order = [1, 0, *range(2, len(masses))] if name in mirrored else slice(None)
         if self._card.beams.decaying:
             checked = _with_parent_halved(_checked_momenta(momenta, floats([self._card.beams.sqrt_s, *masses[2:]]), 1))
         else:
-            checked = _checked_momenta(momenta, masses, 2)
+            checked = _checked_momenta(momenta, masses[order], 2)[:, order] * (
+                [1, 1, -1, -1] if name in mirrored else 1
+            )
         table = to_table(checked, masses)
         return evaluate(groups[name].true_tape, table)[0, : len(np.asarray(momenta))]
 

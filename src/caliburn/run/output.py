@@ -26,7 +26,7 @@ from caliburn.files.spectrum import Spectrum
 from caliburn.files.writing import PathLike
 from caliburn.run.event_source import EventSource, Position
 from caliburn.run.partial_folder import PartialFolder
-from caliburn.run.results import CrossSection, WrittenEvents
+from caliburn.run.results import CrossSection, WrittenEvents, shares_of_members
 from caliburn.run.survey import Survey, Traits
 from caliburn.sampling.execution import Progress, Threads
 from caliburn.sampling.mixture import seed_or_new
@@ -202,9 +202,9 @@ class Output:
         card = source.run.groups[0].card
         largest = self._checkpoint.survey.largest_weights
         negative = {
-            number: (integral.absolute - integral.value) / (2 * len(group.members))
+            number: share * (integral.absolute - integral.value) / 2
             for group, integral in zip(source.run.open_groups, result.integrals.values())
-            for number in group.members
+            for number, (share, _) in zip(group.members, shares_of_members(group, integral))
         }
         labels = {number: member.label for group in source.run.groups for number, member in group.members.items()}
         written = {number: number if label is None else label for number, label in labels.items()}
@@ -232,6 +232,7 @@ class Output:
             signed=source.run.is_signed,
             spectrum=self._spectrum,
             branching_ratios=self._branching_ratios,
+            pdf_index=card.beams.grid.index if card.beams.grid else 0,
         )
 
 

@@ -126,14 +126,22 @@ def described_weights(weights: Sequence[WeightResult]) -> list[dict[str, object]
     return [dict(zip(("name", "cross_section_pb", "error_pb", "effective_events"), weight)) for weight in weights]
 
 
+def shares_of_members(group: Group, result: Result | None) -> list[tuple[float, float]]:
+    """Each subprocess's share of its group's result, and its error."""
+    count = len(group.members)
+    if result and any(share for share, _ in result.parts) and (partons := group.luminosity.partons):
+        return [result.parts[kind] for kind in partons.kinds]
+    return [(1 / count, result.error / count if result else 0.0)] * count
+
+
 def cross_section_of(groups: Sequence[Group], results: dict[str, Result], seed: int) -> CrossSection:
     """A group without a result is closed."""
     lines: dict[int, SubprocessResult] = {}
     warnings = []
     for group in groups:
-        result, count = results.get(group.name), len(group.members)
-        value, error = (result.value / count, result.error / count) if result else (0.0, 0.0)
-        lines |= {number: SubprocessResult(member.name, value, error) for number, member in group.members.items()}
+        result = results.get(group.name)
+        for (number, member), (share, error) in zip(group.members.items(), shares_of_members(group, result)):
+            lines[number] = SubprocessResult(member.name, share * result.value if result else 0.0, error)
     value = sum(result.value for result in results.values())
     error = math.hypot(*(result.error for result in results.values()))
     for name, result in results.items():

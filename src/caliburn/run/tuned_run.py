@@ -145,6 +145,6 @@ def tune_run(
 
 def nothing_passes(groups: Sequence[Group], points: int) -> NothingPasses:
     return NothingPasses(
-        f"Nothing passes: all of {points:,} points of '{groups[0].name}' at √s = {groups[0].card.beams.sqrt_s:g} GeV "
+        f"Nothing passes: all of {points:,} points of '{groups[0].name}' at √s = {groups[0].beams.sqrt_s:g} GeV "
         f"have weight zero with the cuts {cuts_of(groups[0])}. Loosen them, or raise the energy."
     )

@@ -28,6 +28,7 @@ class Evaluated(NamedTuple):
     densities: Array  # [channel, point]
     bins: Array  # [row, point]
     points: Array
+    parts: Array | None = None  # [part, point]: shares of the values, whose integrals are wanted too
 
 
 class Space(Protocol):
@@ -137,6 +138,8 @@ def draw(
     if bad.any():
         weights[bad], ratios[:, bad] = 0, 1
     tally = Tally.of(weights, points, int(bad.sum()))
+    if evaluated.parts is not None and not with_ratios:
+        tally = tally.with_parts(weights, evaluated.parts[:, : len(weights)])
     if deterministic:
         tally = tally.stratified(weights, owners(counts, evaluated), counts)
     return Batch(tally, weights, evaluated, counts, ratios, uniform, mixture)

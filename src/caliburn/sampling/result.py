@@ -43,6 +43,9 @@ class Result:
     trace: Array  # after each batch: points, value, error
     warnings: list[str]
     absolute: float = 0.0  # ∫|f|
+    parts: tuple[tuple[float, float], ...] = field(
+        default=(), repr=False
+    )  # their shares of the value, and their errors
 
     def __str__(self) -> str:
         return with_error(self.value, self.error)
@@ -141,8 +144,19 @@ class RunningEstimate:
         zeros, warnings = whole.points - whole.nonzero, _warnings(whole, final, q)
         counts, checks = (whole.points, zeros, whole.not_finite), (chi2, dof, q)
         absolute = value + 2 * sum(w * t.negative for t, w in zip(tallies, weights)) / float(sums[0] or 1)
+        parts = tuple((part.total / (final.total or 1), part.error) for part in final.of_parts())
         return Result(
-            value, error, *counts, self.names, self.alphas, iterations, *checks, np.array(trace), warnings, absolute
+            value,
+            error,
+            *counts,
+            self.names,
+            self.alphas,
+            iterations,
+            *checks,
+            np.array(trace),
+            warnings,
+            absolute,
+            parts,
         )
 
 

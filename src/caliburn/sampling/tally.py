@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from operator import add
 
 import numpy as np
 
@@ -19,21 +20,33 @@ class Tally:
     negative: float = 0.0  # Σ|w| over the negative weights
     between_strata: float = 0.0  # the part of the scatter that a deterministic choice of channels removes
     rounding: float = 0.0  # an estimate of what lost digits may have added to `total`
+    parts: tuple[float, ...] = ()  # the totals of parts of the integrand, and then the sums of their squares
 
     @staticmethod
     def of(weights: Array, points: int, not_finite: int = 0) -> "Tally":
         """Those of the `points` that are not among `weights` have weight zero."""
         squares = weights * weights
-        sums = (float(terms.sum()) for terms in (weights, squares, squares * squares, -weights[weights < 0]))
-        return Tally(points, int(np.count_nonzero(weights)), not_finite, *sums)
+        total, second, fourth = (float(terms.sum()) for terms in (weights, squares, squares * squares))
+        negative = float(-weights[weights < 0].sum())
+        return Tally(points, int(np.count_nonzero(weights)), not_finite, total, second, fourth, negative)
 
     def stratified(self, weights: Array, strata: Array, counts: Array) -> "Tally":
         totals, squares = (np.bincount(strata, values, len(counts)) for values in (weights, weights * weights))
         within = float(((squares - totals**2 / counts) * counts / (counts - 1)).sum())
         return replace(self, between_strata=self.squares - self.total**2 / self.points - within)
 
+    def with_parts(self, weights: Array, shares: Array) -> "Tally":
+        own = np.where(weights != 0, shares, 0) * weights
+        return replace(self, parts=(*own.sum(axis=1).tolist(), *np.einsum("kp,kp->k", own, own).tolist()))
+
+    def of_parts(self) -> list["Tally"]:
+        count = len(self.parts) // 2
+        return [Tally(self.points, total=a, squares=b) for a, b in zip(self.parts[:count], self.parts[count:])]
+
     def __add__(self, other: "Tally") -> "Tally":
-        return Tally(*(a + b for a, b in zip(vars(self).values(), vars(other).values())))
+        *sums, _ = map(add, vars(self).values(), vars(other).values())
+        parts = tuple(map(add, self.parts, other.parts)) or self.parts or other.parts
+        return replace(Tally(*sums), parts=parts) if parts else Tally(*sums)
 
     @property
     def absolute(self) -> float:
