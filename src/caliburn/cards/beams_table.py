@@ -154,6 +154,10 @@ def _check_kinds(beams: Beams) -> None:
             )
         if is_hadron and (beams.spectra or beams.energy_spread[beam]):
             raise InputError("A proton beam takes no spectrum or energy spread: its partons vary more. Remove it.")
+        if is_hadron and beams.crossing_angle:
+            raise InputError(
+                "Pythia needs a proton along its axis. Remove 'beams.crossing_angle', and boost the showered events."
+            )
         if flux and (beams.polarization[beam] or any(beams.spectra)):
             raise InputError(
                 f"The {'partons' if is_hadron else 'photons'} out of the beam '{particle.name}' are unpolarized. "

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from caliburn.beams.parton_density import PROTON
 from caliburn.beams.spread import SPREAD_RANGE
 from caliburn.errors import quoted
 from caliburn.files.formats import Lhe, format_of
@@ -20,6 +21,7 @@ from caliburn.warning_log import warn
 
 _UNREADABLE = re.compile(r"[\s={}]")
 _LEAST_TOLERANCE = 1e-4  # Pythia's own limit on a violation of four-momentum
+_ANY_ENERGY = 1e9
 
 
 def write_commands(events: PathLike, header: Header) -> Path:
@@ -56,6 +58,12 @@ def _source(events: Path, header: Header) -> list[str]:
 def _beams(header: Header) -> list[str]:
     if header.measure is WIDTH:
         return _decay(header)
+    if hadrons := sum(abs(code) == PROTON.code for code in header.beam_codes):
+        lines = [
+            "! The shower starts at each event's scale, and adds the protons' remnants.",
+            "SpaceShower:pTmaxMatch = 1",
+        ]
+        return lines + _against_hadron(header) * (hadrons == 1)
     lines = [
         "! The beams enter the hard process whole, and the sample has all the initial-state radiation it should.",
         "PDF:lepton = off",
@@ -64,6 +72,14 @@ def _beams(header: Header) -> list[str]:
     ]
     if PHOTON_CODE in header.beam_codes:
         lines += ["Photon:ProcessType = 4"]  # direct photons, with no partons in them
+    return lines
+
+
+def _against_hadron(header: Header) -> list[str]:
+    lines = ["! The other beam enters the hard process whole.", "PDF:lepton = off"]
+    lines += ["SpaceShower:QEDshowerByL = off", "SpaceShower:dipoleRecoil = on"]
+    if PHOTON_CODE in header.beam_codes:  # a direct photon, as the first or as the second beam
+        lines += [f"Photon:ProcessType = {3 - header.beam_codes.index(PHOTON_CODE)}"]
     return lines
 
 
@@ -83,12 +99,13 @@ def _own_settings(header: Header) -> list[str]:
 
 
 def _energy_spread(header: Header) -> list[str]:
-    if header.measure is WIDTH or not (spread := max(header.card["beams"]["energy_spread"])):
+    beams = header.card.get("beams", {})
+    tolerance = 2 * SPREAD_RANGE * max(beams.get("energy_spread", [0])) + abs(beams.get("crossing_angle", 0))
+    if not (tolerance := _ANY_ENERGY if "spectrum" in beams else tolerance):
         return []
-    tolerance = max(2 * SPREAD_RANGE * spread, _LEAST_TOLERANCE)
     return [
         "! Each event has its own beam energies, but Pythia checks conservation against the nominal ones.",
         "LesHouches:matchInOut = off",
-        f"Check:epTolErr = {tolerance:.3g}",
-        f"Check:epTolWarn = {tolerance:.3g}",
+        f"Check:epTolErr = {max(tolerance, _LEAST_TOLERANCE):.3g}",
+        f"Check:epTolWarn = {max(tolerance, _LEAST_TOLERANCE):.3g}",
     ]
