@@ -46,5 +46,6 @@ def _keep_files_in_reach(translation: Translation, folder: Path) -> None:
         name = translation.entries.get(table, {}).get(key)
         if isinstance(name, str) and not os.path.isabs(name):
             beside_source = translation.files[0].parent / name
-            if os.path.exists(beside_source):
+            has_ending = "/" in name and os.path.exists(beside_source.parent)  # a design, or a set's member
+            if os.path.exists(beside_source) or (has_ending and table == "beams"):
                 translation.entries[table][key] = os.path.relpath(os.path.realpath(beside_source), folder.resolve())

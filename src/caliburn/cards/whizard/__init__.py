@@ -1,10 +1,9 @@
-"""WHIZARD's SINDARIN files as cards."""
+"""WHIZARD's SINDARIN files as cards. Nothing in them is executed.
 
-from pathlib import Path
+`tokens`, `expressions` and `statements` parse a file, and `script` follows its commands. `runs` picks the run that the
+card stands for, and has each part of the card written by the file of that name. Start there.
+"""
 
-from caliburn.cards.translation import Translation
-from caliburn.errors import InputError
+from caliburn.cards.whizard.runs import translate
 
-
-def translate(path: Path, text: str) -> Translation:
-    raise InputError(f"'{path}' is a SINDARIN file, which cannot be read. Write a card.")
+__all__ = ["translate"]
