@@ -17,6 +17,7 @@ from caliburn.files.naming import suffix_of
 
 _GROUP_EVENTS = 50_000  # converted at a time: some 50 MB of memory, and a good size for a Parquet row group
 _GZIP = 31  # zlib's `wbits` for a gzip member with the largest window
+_SHORT_GZIP = 28  # with one of 4 kB, in which events compress faster and better
 _GZIP_MAGIC = b"\x1f\x8b"
 _FAST, _STORED = 1, 0  # levels of compression. Higher ones save little on random digits.
 
@@ -59,7 +60,7 @@ class Lhe:
             return bytes(text)
         from isal import isal_zlib
 
-        return isal_zlib.compress(text, _FAST, wbits=_GZIP)
+        return isal_zlib.compress(text, _FAST, wbits=_SHORT_GZIP)
 
     def encode(self, table: EventTable) -> bytes:
         return self.pack(format_events(table, self._weight_tags))
