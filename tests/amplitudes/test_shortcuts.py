@@ -6,6 +6,7 @@ from helpers import card, random_point
 from scipy import stats
 
 import caliburn
+from caliburn.amplitudes import matrix_element
 from caliburn.amplitudes.gluon_basis import tie_of
 from caliburn.amplitudes.matrix_element import Expansion, evaluate
 from caliburn.amplitudes.outcomes import Outcomes
@@ -72,13 +73,17 @@ def test_six_gluons_with_all_but_two_helicities_equal_follow_parke_and_taylor():
         ("e+ e- > z h, z > b b~, (h > w+ w-, w+ > u d~, w- > ta- vt~)", {}),
     ],
 )
-def test_drawing_in_two_steps_gives_the_same_outcomes(process, tables):
+def test_drawing_in_two_steps_gives_the_same_outcomes(process, tables, monkeypatch):
     events = 40_000
     group, points = group_and_points(process, events, **tables)
     resonances = [line for line in group.diagrams.propagators if group.is_resonance(line)]
     names, samples = {}, []
-    for seed, in_two_steps in enumerate((False, True)):
-        outcomes = Outcomes(group.diagrams, group.model, group.card.beams.polarization, resonances, in_two_steps)
+    arguments = group.diagrams, group.model, group.card.beams.polarization
+    for seed, many_nodes in enumerate((np.inf, 0)):
+        monkeypatch.setattr(matrix_element, "_MANY_NODES", many_nodes)
+        summed = matrix_element.squared_amplitude_tape(*arguments)
+        assert bool(summed.shares) == (many_nodes == 0)
+        outcomes = Outcomes(*arguments, resonances, summed)
         drawn, counts = np.unique(
             outcomes.draw(points, np.random.default_rng(seed))[:events], axis=0, return_counts=True
         )

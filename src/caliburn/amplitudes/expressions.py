@@ -54,6 +54,10 @@ class Expressions:
         self._momenta: dict[tuple[tuple[int, complex], ...], Value] = {}
         self._unit = self._input(UNIT, 0, 0, SCALAR, 1)[0]
 
+    @property
+    def size(self) -> int:
+        return len(self._terms)
+
     def spinors(self, leg: int, mass: float) -> list[int]:
         """The nodes that `write_spinors` fills."""
         return self._input(SPINORS, leg, mass, SPINOR, 4 if mass else 2)
@@ -97,11 +101,15 @@ class Expressions:
         """The nodes that `write_helicity_basis` fills, for a set of final legs."""
         return self._input(HELICITY_BASIS, mask, 0, VECTOR, 6)
 
+    def real_sum(self, terms: Sequence[Term]) -> int:
+        """A node for a sum of squares."""
+        return self._new_node(SCALAR, tuple(terms))
+
     def real_product(self, sums: Sequence[Sequence[Term]]) -> list[Term]:
         """The terms of a product of sums of squares."""
         terms = list(sums[0])
         for factor in sums[1:]:
-            nodes = [self._new_node(SCALAR, tuple(one)) for one in (terms, factor) if terms and factor]
+            nodes = [self.real_sum(one) for one in (terms, factor) if terms and factor]
             terms = [(1, REAL_PRODUCT, nodes[0], nodes[1])] if nodes else []
         return terms
 
@@ -161,11 +169,13 @@ class Expressions:
         self._sizes.append(size)
         return len(self._terms) - 1
 
-    def tape(self, outputs: Sequence[Sequence[Term]]) -> Tape:
-        """Each output is a sum of SQUARE terms. Only what the outputs need is computed, and rows are reused."""
-        results = [self._new_node(SCALAR, tuple(terms)) for terms in outputs]
+    def tape(self, outputs: Sequence[Sequence[Term]], kept: Sequence[int] = ()) -> Tape:
+        """Each output is a sum of SQUARE terms; the `kept` nodes follow them. Only what the outputs need is computed,
+        and rows are reused."""
+        results = [self.real_sum(terms) for terms in outputs]
         order = self._evaluation_order(results)
         last_use = {operand: step for step, (_, (_, _, *operands)) in enumerate(order) for operand in operands}
+        last_use |= dict.fromkeys(kept, len(order))
 
         rows: dict[int, int] = {}
         inputs = {key: nodes for key, nodes in self._inputs.items() if any(n in last_use for n in nodes)}
@@ -198,7 +208,7 @@ class Expressions:
             floats(_parts(value for _, _, value in inputs), 2),
             integers(instructions, 6),
             floats(_parts(constant for _, (constant, *_) in order), 2),
-            integers([rows.get(node, 0) for node in results]),
+            integers([rows.get(node, 0) for node in (*results, *kept)]),
             next_row,
         )
         return Tape(tables, list(self._form_factors))

@@ -36,12 +36,22 @@ class TapeTables(NamedTuple):
     rows: int
 
 
+class HelicityShares(NamedTuple):
+    """The terms of a sum over helicities, as the tape leaves them in its workspace."""
+
+    rows: Ints
+    legs: list[list[int]]  # of each factor of |M|²
+    helicities: list[list[tuple[int, ...]]]  # of each factor, in the order of the rows
+    is_halved: bool  # whether those of the first factor stand for their mirror images too
+
+
 class Tape(NamedTuple):
     tables: TapeTables
     form_factors: list[FormFactor]
     needs_rest_frame: bool = False  # of the first two legs, as it selects helicities
     running: Running | None = None
     strong_power: int = 0  # of g_s, as a factor of all outputs that runs
+    shares: HelicityShares | None = None  # of a long tape of |M|²
 
     @property
     def instructions(self) -> Ints2:

@@ -11,8 +11,8 @@ from caliburn.amplitudes.colour import Flow, as_sum_of_squares, colour_matrix
 from caliburn.amplitudes.expressions import Expressions, Term, Value, alone
 from caliburn.amplitudes.form_factors import form_factor_table
 from caliburn.amplitudes.gluon_basis import Tie, commutator_matrix, tie_of
-from caliburn.amplitudes.kernel import Tape, run_tape
-from caliburn.amplitudes.operations import INTERFERENCE, SCALAR, SQUARE
+from caliburn.amplitudes.kernel import HelicityShares, Tape, run_tape
+from caliburn.amplitudes.operations import INTERFERENCE, REAL_PRODUCT, SCALAR, SQUARE
 from caliburn.amplitudes.parity import has_mirror_symmetry
 from caliburn.amplitudes.recursion import Amplitude, Recursion
 from caliburn.amplitudes.strong_powers import common_strong_power
@@ -27,6 +27,7 @@ from caliburn.process.currents import Diagrams, Propagator
 from caliburn.process.helicities import Helicities
 from caliburn.process.power_counting import Powers
 
+_MANY_NODES = 600  # from which on it pays to draw an event's helicities apart from its flow and history
 _NONE = np.empty((0, 0))
 
 
@@ -48,8 +49,16 @@ def squared_amplitude_tape(
 ) -> Tape:
     """One output: |M|², averaged over the beams, summed over the rest, and with the symmetry factor."""
     expansion = Expansion(diagrams, model, polarization, gauge_leg=gauge_leg)
-    sums = [[one for h in factor.groups for one in factor.colour_sum(h)] for factor in expansion.factors]
-    return expansion.tape([expansion.graph.real_product(sums)])
+    graph, factors = expansion.graph, expansion.factors
+    sums = [{h: terms for h in factor.groups if (terms := factor.colour_sum(h))} for factor in factors]
+    if graph.size < _MANY_NODES or not all(sums):
+        return expansion.tape([graph.real_product([[one for h in some for one in some[h]] for some in sums])])
+    nodes = [[graph.real_sum(terms) for terms in some.values()] for some in sums]
+    total = graph.real_product([[(1, REAL_PRODUCT, node, graph.unit()) for node in some] for some in nodes])
+    tape = expansion.tape([total], [node for some in nodes for node in some])
+    rows = tape.tables.outputs
+    shares = HelicityShares(rows[1:], [factor.legs for factor in factors], [*map(list, sums)], expansion.is_halved)
+    return tape._replace(tables=tape.tables._replace(outputs=rows[:1]), shares=shares)
 
 
 def colour_terms(diagrams: Diagrams, model: Model, momenta: Array) -> list[Array]:
@@ -101,8 +110,8 @@ class Expansion:
             weights = (average, beams) if is_outermost else (1.0, [])
             self.factors.append(Factor(self.graph, diagrams, own, own_legs, *weights, tie))
 
-    def tape(self, outputs: Sequence[Sequence[Term]]) -> Tape:
-        return self.graph.tape(outputs)._replace(
+    def tape(self, outputs: Sequence[Sequence[Term]], kept: Sequence[int] = ()) -> Tape:
+        return self.graph.tape(outputs, kept)._replace(
             needs_rest_frame=bool(self._subprocess.helicities),
             running=self._running,
             strong_power=2 * (self._strong_power or 0),

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
+from itertools import count
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from caliburn.amplitudes.colour import Flow, line_ends
 from caliburn.amplitudes.expressions import Term
-from caliburn.amplitudes.kernel import Tape
+from caliburn.amplitudes.kernel import HelicityShares, Tape
 from caliburn.amplitudes.matrix_element import Expansion, Factor, evaluate, square
 from caliburn.amplitudes.recursion import Amplitude
 from caliburn.arrays import Array, Floats2, Ints2, floats, integers
@@ -19,7 +20,6 @@ from caliburn.model.model import Model
 from caliburn.process.currents import Diagrams, Propagator
 
 _OUTPUTS_AT_A_TIME = 100_000  # numbers that a tape writes in one call; they then stay in the processor's cache
-_LONG_TAPE = 700  # instructions
 _LEVELS = 3
 _OUTPUT, _FIRST_CHILD, _CHILDREN, _OUTCOME = range(4)  # the columns of a node of the decision tree
 _EQUAL = -1  # in place of an output, for children that are equally likely
@@ -36,16 +36,12 @@ class Outcome(NamedTuple):
     resonances: tuple[Propagator, ...]
 
 
-def is_long(tape: Tape) -> bool:
-    """Whether two steps are cheaper than one, judged by the tape of |M|²."""
-    return len(tape.instructions) > _LONG_TAPE
-
-
 class Outcomes:
     """For each factor of |M|², draws helicities by the size of their exact share, then a colour flow by its squared
     amplitude, then a set of resonances by the squared sum of the diagrams that have just those.
 
-    `in_two_steps`, a tape without flows and histories draws the helicities, and a second one takes them as inputs.
+    If the tape of |M|², `summed`, keeps its shares, a first step draws the helicities from those. The tape for flows
+    and histories then takes them as inputs, and is short.
     """
 
     def __init__(
@@ -54,20 +50,20 @@ class Outcomes:
         model: Model,
         polarization: Sequence[float],
         resonances: Sequence[Propagator],
-        in_two_steps: bool = False,
+        summed: Tape,
     ) -> None:
-        expansion = Expansion(diagrams, model, polarization, resonances, helicities_given=in_two_steps)
+        expansion = Expansion(diagrams, model, polarization, resonances, helicities_given=bool(summed.shares))
         self._parents = [Propagator(link.mask, link.parent) for link in diagrams.subprocess.links[:-1] if link.parent]
         self.legs_of_factors = [factor.legs for factor in expansion.factors]
         self.possible: list[Outcome] = []
         self._tree = _Tree(len(expansion.factors))
         for root, factor in enumerate(expansion.factors):
             self._grow(root, factor, resonances)
-        self._tree.finish(expansion)
+        self._tree.finish(expansion.tape(self._tree.outputs))
 
         # For each leg, the column of `draw` whose outcome has its helicity.
         self.helicity_columns = {leg: root for root, legs in enumerate(self.legs_of_factors) for leg in legs}
-        self._first_step = self._of_helicities(Expansion(diagrams, model, polarization)) if in_two_steps else None
+        self._first_step = summed.shares and self._of_helicities(summed, summed.shares)
         self._helicities = floats([outcome.helicities for outcome in self.possible]).T.copy()
 
     def _grow(self, root: int, factor: Factor, resonances: Sequence[Propagator]) -> None:
@@ -90,17 +86,16 @@ class Outcomes:
                     present = (line for bit, line in enumerate(resonances) if history >> bit & 1)
                     self._end(node, Outcome(root, helicities, flow, tuple(p for p in present if _carries(flow, p))))
 
-    def _of_helicities(self, expansion: Expansion) -> "_Tree":
-        tree = _Tree(len(expansion.factors))
-        for root, factor in enumerate(expansion.factors):
-            self.helicity_columns |= dict.fromkeys(factor.legs, len(self.legs_of_factors) + root)
-            signs = (1, -1) if expansion.is_halved and root == 0 else (1,)
-            for node, helicities in zip(
-                tree.children(tree.nodes[root], factor.groups, factor.colour_sum), factor.groups
-            ):
+    def _of_helicities(self, summed: Tape, shares: HelicityShares) -> "_Tree":
+        tree, outputs = _Tree(len(shares.legs)), count()
+        for root, (legs, choices) in enumerate(zip(shares.legs, shares.helicities)):
+            self.helicity_columns |= dict.fromkeys(legs, len(self.legs_of_factors) + root)
+            signs = (1, -1) if shares.is_halved and root == 0 else (1,)
+            for node, helicities in zip(tree.equal_children(tree.nodes[root], len(choices)), choices):
+                node[_OUTPUT] = next(outputs)
                 for leaf, sign in zip(tree.equal_children(node, len(signs)), signs):
                     self._end(leaf, Outcome(0, tuple(sign * h for h in helicities), frozenset(), ()))
-        tree.finish(expansion)
+        tree.finish(summed._replace(tables=summed.tables._replace(outputs=shares.rows)))
         return tree
 
     def _end(self, node: list[int], outcome: Outcome) -> None:
@@ -122,7 +117,7 @@ class _Tree:
 
     def __init__(self, roots: int) -> None:
         self._roots, self.nodes = roots, [[0, 0, 0, 0] for _ in range(roots)]
-        self._outputs: list[list[Term]] = []
+        self.outputs: list[list[Term]] = []
 
     def children(
         self, parent: list[int], choices: Collection[_Choice], weight: Callable[[_Choice], list[Term]]
@@ -130,18 +125,18 @@ class _Tree:
         """An only child needs no weight."""
         children = self.equal_children(parent, len(choices))
         for child, choice in zip(children, choices if len(choices) > 1 else ()):
-            child[_OUTPUT] = len(self._outputs)
-            self._outputs.append(weight(choice))
+            child[_OUTPUT] = len(self.outputs)
+            self.outputs.append(weight(choice))
         return children
 
-    def equal_children(self, parent: list[int], count: int) -> list[list[int]]:
-        parent[_FIRST_CHILD], parent[_CHILDREN] = len(self.nodes), count
-        self.nodes += [[_EQUAL, 0, 0, 0] for _ in range(count)]
+    def equal_children(self, parent: list[int], number: int) -> list[list[int]]:
+        parent[_FIRST_CHILD], parent[_CHILDREN] = len(self.nodes), number
+        self.nodes += [[_EQUAL, 0, 0, 0] for _ in range(number)]
         return self.nodes[parent[_FIRST_CHILD] :]
 
-    def finish(self, expansion: Expansion) -> None:
-        self._table, self._tape = integers(self.nodes), expansion.tape(self._outputs)
-        self.nodes, self._outputs = [], []
+    def finish(self, tape: Tape) -> None:
+        self._table, self._tape = integers(self.nodes), tape
+        self.nodes, self.outputs = [], []
 
     def draw(self, momenta: Array, helicities: Array, rng: np.random.Generator) -> Array:
         stride = padded(1 + _OUTPUTS_AT_A_TIME // max(len(self._tape.tables.outputs), 1))

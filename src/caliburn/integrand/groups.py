@@ -7,7 +7,7 @@ from functools import cached_property
 
 from caliburn.amplitudes.kernel import Tape
 from caliburn.amplitudes.matrix_element import squared_amplitude_tape
-from caliburn.amplitudes.outcomes import Outcomes, is_long
+from caliburn.amplitudes.outcomes import Outcomes
 from caliburn.amplitudes.vertex_rules import expanded_terms
 from caliburn.beams.luminosity import Entry, Luminosity, Partons
 from caliburn.cards.card import Card
@@ -174,7 +174,7 @@ class Group:
         traced = [line for line in self.diagrams.propagators if line.mask in forced or self.is_resonance(line)]
         if self.diagrams.subprocess.is_large:
             traced = [line for line in traced if line.mask in forced or self._is_plain_resonance(line)]
-        outcomes = Outcomes(self.diagrams, self.model, self.beams.polarization, traced, is_long(self.tape))
+        outcomes = Outcomes(self.diagrams, self.model, self.beams.polarization, traced, self.tape)
         variants = [
             Variant(number if member.label is None else member.label, self.legs_of(number), number in self.mirrored)
             for number, member in self.members.items()
