@@ -40,7 +40,7 @@ def model_of(path: Path) -> dict[str, Any]:
     if _ALPHA_S in inputs:
         model["alpha_s"] = inputs[_ALPHA_S]
     if blocks["wolfenstein"]:
-        model["ckm"] = _wolfenstein(*(blocks["wolfenstein"].get(index, 0.0) for index in (1, 2, 3, 4)))
+        model["ckm"] = wolfenstein(*(blocks["wolfenstein"].get(index, 0.0) for index in (1, 2, 3, 4)))
     elif angle := blocks["ckmblock"].get(1):
         model["ckm"] = [[math.cos(angle), math.sin(angle), 0], [-math.sin(angle), math.cos(angle), 0], [0, 0, 1]]
     return model
@@ -52,10 +52,8 @@ def _electroweak(path: Path, inputs: dict[int, float], masses: dict[str, float])
     if min(value for value in (alpha_inverse, fermi, z) if value is not None) <= 0:
         raise InputError(f"In '{path}', 1/α, G_F and M_Z must be positive.")
     if alpha_inverse and fermi:
-        discriminant = z**4 / 4 - math.pi * z**2 / (math.sqrt(2) * alpha_inverse * fermi)
-        if discriminant < 0:
+        if not (w := w_mass(alpha_inverse, fermi, z)):
             raise InputError(f"No M_W fits 1/α = {alpha_inverse:g}, G_F = {fermi:g} and M_Z = {z:g} of '{path}'.")
-        w = math.sqrt(z**2 / 2 + math.sqrt(discriminant))
         if not math.isclose(masses.get("w", w), w, rel_tol=_LISTED_DIGITS):
             warn(
                 f"'{path}' lists M_W = {masses['w']:g}, but its α and G_F give {w:g}, which is used, as in MadGraph. "
@@ -67,7 +65,13 @@ def _electroweak(path: Path, inputs: dict[int, float], masses: dict[str, float])
     return {"mass": masses} | ({"alpha_inverse": alpha_inverse} if alpha_inverse else {})
 
 
-def _wolfenstein(lam: float, a: float, rho: float, eta: float) -> list[list[Any]]:
+def w_mass(alpha_inverse: float, fermi: float, z: float) -> float:
+    """0 if none fits."""
+    discriminant = z**4 / 4 - math.pi * z**2 / (math.sqrt(2) * alpha_inverse * fermi)
+    return math.sqrt(z**2 / 2 + math.sqrt(discriminant)) if discriminant >= 0 else 0.0
+
+
+def wolfenstein(lam: float, a: float, rho: float, eta: float) -> list[list[Any]]:
     """To third order in λ, as in MadGraph's model."""
     square, cube = lam * lam, a * lam * lam * lam
     return [

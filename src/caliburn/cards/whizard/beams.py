@@ -5,10 +5,10 @@ import os
 from typing import Any
 
 from caliburn.beams.radiation import RADIATOR_MASSES
+from caliburn.cards.paths import relocated
 from caliburn.cards.translation import Line, Translation
 from caliburn.cards.whizard.expressions import Node
 from caliburn.cards.whizard.models import PROTON
-from caliburn.cards.whizard.paths import relocated
 from caliburn.cards.whizard.script import Run
 from caliburn.errors import quoted
 from caliburn.model.particles import PHOTON_CODE, Spin

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from caliburn.cards import sources
+from caliburn.cards.paths import relocated
 from caliburn.cards.translation import Line, Translation
 from caliburn.cards.whizard.expressions import Node
 from caliburn.cards.whizard.models import BUILT_IN, BuiltIn, Model
-from caliburn.cards.whizard.paths import relocated
 from caliburn.cards.whizard.statements import Statement, statements
 from caliburn.cards.whizard.tokens import Tokens
 from caliburn.cards.whizard.values import Codes, Scope, converted

@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 
 from caliburn.cards import sources
+from caliburn.cards.paths import relocated
 from caliburn.cards.translation import Line, Translation
 from caliburn.cards.whizard.models import Model
-from caliburn.cards.whizard.paths import relocated
 from caliburn.errors import InputError
 from caliburn.model.ufo.files import find_model
 from caliburn.model.ufo.model import Ufo, Values
