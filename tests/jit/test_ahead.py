@@ -102,3 +102,17 @@ def test_a_script_without_a_guard_runs_once_and_an_interrupt_ends_its_helpers(tm
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, env=environment, text=True, capture_output=True)
     assert (done.stdout.split(), done.stderr) == (["ran", "[False]"], "")
+
+
+PLAIN_RUN = """
+import caliburn.cli.runs
+from caliburn.jit import ahead
+
+caliburn.load("eevv").write("events.lhe.gz", 100, seed=1, threads=1)
+print(*(kernel.__name__ for kernel in ahead.imported if not kernel.is_loaded))
+"""
+
+
+def test_a_plain_run_needs_all_that_is_compiled_ahead(tmp_path):
+    unused = subprocess.check_output([sys.executable, "-c", PLAIN_RUN], cwd=tmp_path, text=True).split()
+    assert not unused, "mark these with @rare_kernel"

@@ -9,7 +9,7 @@ import numpy as np
 
 from caliburn.arrays import Array, Floats, Floats2, Floats3, Ints, floats, integers
 from caliburn.beams.photon_flux import SOFTEST_SHARE
-from caliburn.jit import formula, kernel
+from caliburn.jit import formula, rare_kernel
 from caliburn.model.particles import GLUON_CODE, PHOTON_CODE, Particle, Spin
 from caliburn.model.strong_coupling import StrongCoupling
 
@@ -133,7 +133,7 @@ def four_weights(weights: Floats3, interval: int, t: float) -> tuple[float, floa
     return first, second, cubic(weights, interval, 2, t), cubic(weights, interval, 3, t)
 
 
-@kernel
+@rare_kernel
 def _interpolate(grid: _Tables, rows: Ints, log_x: Floats, log_q: Floats, result: Floats2) -> None:
     for point in range(len(log_x)):
         i, j = interval_of(grid.log_x, log_x[point]), interval_of(grid.log_q, log_q[point])

@@ -11,7 +11,7 @@ import numpy as np
 
 from caliburn.arrays import Array, Floats2
 from caliburn.beams.collision import BEAM_ROWS, SHARE, Collision, beam_row
-from caliburn.jit import formula, kernel
+from caliburn.jit import formula, rare_kernel
 from caliburn.jit.elementary import PI, exp, log, minimum, polynomial
 from caliburn.jit.lanes import WIDTH, Real, load, spread, store, where
 
@@ -108,14 +108,14 @@ def third_order(radiated: Real) -> Real:
     )
 
 
-@kernel
+@rare_kernel
 def _lep2_densities(half_beta: float, normalization: float, points: Floats2, row: int, result: Floats2) -> None:
     for event in range(0, points.shape[1], WIDTH):
         y = load(points, row, event)
         store(result, 0, event, structure_function(y, exp(log(y) / half_beta), half_beta, normalization))
 
 
-@kernel
+@rare_kernel
 def _whizard_densities(epsilon: float, order: int, points: Floats2, row: int, result: Floats2) -> None:
     """WHIZARD multiplies ε (1-x)^(ε-1) by a soft and a hard factor for each order, where LEP2's function adds terms."""
     for event in range(0, points.shape[1], WIDTH):

@@ -3,6 +3,6 @@
 Start at `kernels` for the decorators, and at `lanes` for the numbers that a kernel computes with.
 """
 
-from caliburn.jit.kernels import formula, kernel
+from caliburn.jit.kernels import formula, kernel, rare_kernel
 
-__all__ = ["formula", "kernel"]
+__all__ = ["formula", "kernel", "rare_kernel"]

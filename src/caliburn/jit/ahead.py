@@ -1,7 +1,7 @@
 """Compiles on several cores, ahead of need.
 
-When a run misses a kernel, it will soon miss the others of the modules that it has imported. Helpers take those, the
-largest first. The run compiles what it needs next, unless a helper is at it; then it takes another one meanwhile.
+When a run misses a kernel, it will soon miss the others that it has imported, but for the rare ones. Helpers take
+those, the largest first. The run compiles what it needs next, unless a helper is at it; then it takes another one.
 """
 
 import contextlib

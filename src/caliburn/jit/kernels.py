@@ -32,10 +32,15 @@ def kernel(function: Function) -> Function:
 
     Arguments are annotated as int, float, a type of `caliburn.arrays`, or a NamedTuple of those.
     """
-    made = Kernel(function)
+    made = rare_kernel(function)
     if function.__module__.startswith("caliburn."):
-        ahead.imported.append(made)
-    return cast(Function, update_wrapper(made, function))
+        ahead.imported.append(cast(Kernel, made))
+    return made
+
+
+def rare_kernel(function: Function) -> Function:
+    """A kernel that a plain run does not call, and that is therefore never compiled ahead of its use."""
+    return cast(Function, update_wrapper(Kernel(function), function))
 
 
 class Kernel:

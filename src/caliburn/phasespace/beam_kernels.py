@@ -6,7 +6,7 @@ from caliburn.arrays import Floats2, Ints
 from caliburn.beams.collision import ALIVE, ENERGY, Collision, beam_row
 from caliburn.beams.spectrum import Marginals
 from caliburn.beams.spread import energy_factors
-from caliburn.jit import kernel
+from caliburn.jit import rare_kernel
 from caliburn.jit.lanes import WIDTH, load, store
 from caliburn.kinematics.momentum import MINUS, PLUS
 from caliburn.phasespace.beam_steps import MARGINAL, beam_step, draw_beam, kept_share, weigh_beam
@@ -22,7 +22,7 @@ class BeamTables(NamedTuple):
     second: Marginals
 
 
-@kernel
+@rare_kernel
 def draw_beams(tables: BeamTables, counts: Ints, uniform: Floats2, points: Floats2, totals: Floats2) -> None:
     """Fills the beam rows of `points`, and the `totals` from which `kernels.generate` goes on."""
     end, beams = 0, tables.beams
@@ -48,7 +48,7 @@ def draw_beams(tables: BeamTables, counts: Ints, uniform: Floats2, points: Float
         store(totals, HAS_ROOM, event, load(points, beam_row(points, ALIVE), event))
 
 
-@kernel
+@rare_kernel
 def weigh_beams(tables: BeamTables, points: Floats2, densities: Floats2, uniform: Floats2) -> None:
     """Each distinct step's density, and the random number that gives the point."""
     for index in range(len(densities)):

@@ -7,7 +7,7 @@ near 0 and 1, where thresholds and the tails of peaks end up.
 import numpy as np
 
 from caliburn.arrays import Array, Bytes2, Floats, Floats2, Floats3, Ints, Ints2
-from caliburn.jit import formula, kernel
+from caliburn.jit import formula, kernel, rare_kernel
 from caliburn.jit.elementary import maximum, minimum
 from caliburn.jit.lanes import WIDTH, Real, load, spread, store, where
 
@@ -41,7 +41,7 @@ def bins_of(unit: Array) -> Array:
     return bins
 
 
-@kernel
+@rare_kernel
 def _fill_bins(unit: Floats2, bins: Bytes2) -> None:
     for row in range(len(unit)):
         for column in range(0, unit.shape[1], WIDTH):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from caliburn.arrays import Array, Floats, Floats2, Ints2, floats, integers
 from caliburn.beams.collision import ALIVE, beam_row
-from caliburn.jit import formula, kernel
+from caliburn.jit import formula, rare_kernel
 from caliburn.jit.elementary import minimum
 from caliburn.jit.lanes import BLOCK, WIDTH, Real, load, spread, store, where, workspace
 from caliburn.kinematics.momentum import ROWS_PER_LEG, Momentum, added, load_momentum, store_momentum
@@ -34,7 +34,7 @@ def mark_formula_failures(table: FormulaTable, points: Array) -> None:
     _run(table, points, workspace(table.rows))
 
 
-@kernel
+@rare_kernel
 def _run(table: FormulaTable, points: Floats2, work: Floats) -> None:
     alive = beam_row(points, ALIVE)
     for start in range(0, points.shape[1], BLOCK):
