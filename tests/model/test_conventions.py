@@ -14,9 +14,9 @@ FIXED = {"scheme": "fixed-width", "width": {"w": 20, "z": 2.5}}
 TIMELIKE = FIXED | {"spacelike_widths": False}
 
 
-def squares(process, model, masses):
-    point = random_point(masses, 300, np.random.default_rng(1))
-    return caliburn.load(card(process, 300, model=model)).matrix_element([point])[0]
+def squares(process, model, masses, sqrt_s=300):
+    point = random_point(masses, sqrt_s, np.random.default_rng(1))
+    return caliburn.load(card(process, sqrt_s, model=model)).matrix_element([point])[0]
 
 
 def test_only_timelike_propagators_keep_their_widths():
@@ -77,3 +77,27 @@ def test_the_standard_higgs_table_ignores_the_cards_yukawa_masses():
     usual = sigma("e- e+ > z h", 240, shower=shower, precision=0.1)
     standard = sigma("e- e+ > z h", 240, shower=shower | {"standard_higgs": True}, model=model, precision=0.1)
     assert standard.with_decays.branching_ratio == pytest.approx(usual.with_decays.branching_ratio, rel=1e-9)
+
+
+@pytest.mark.parametrize(("magnetic", "electric"), [(0.3, 0), (-0.3, 0), (0, 0.4)])
+def test_the_tops_dipoles_give_the_form_factors_cross_section(magnetic, electric):
+    """σ ~ G_M² + G_E²/2τ + F₃² (τ - 1)/2, with τ = s/4m², and Q F₂ = 2 dv and Q F₃ = 2 da."""
+    tau, f2, f3 = (400 / 2 / 172.6) ** 2, 3 * magnetic, 3 * electric
+    ratio = ((1 + f2) ** 2 + (1 + tau * f2) ** 2 / (2 * tau) + f3**2 * (tau - 1) / 2) / (1 + 1 / (2 * tau))
+    usual = sigma("e- e+ > t t~ / z", 400, precision=3e-4)
+    changed = sigma("e- e+ > t t~ / z", 400, model={"top_couplings": {"dv_a": magnetic, "da_a": electric}})
+    assert agree(changed, ratio * usual.value, ratio * usual.error)
+
+
+def test_the_tops_couplings_to_the_z_can_be_made_those_to_the_photon():
+    """Both vertices are then a number times γ^μ + iσq (c + i c' γ₅)."""
+    model, masses = {"scheme": "fixed-width", "sin2_theta_w": 0.25}, [0, 0, 172.6, 172.6]  # the electron is axial
+
+    def gain(boson, vector, couplings):
+        process = f"e- e+ > {boson} > t t~"
+        changed, usual = (squares(process, model | {"top_couplings": one}, masses, 400) for one in (couplings, vector))
+        return changed / usual
+
+    vector, size = {"xl_z": 0, "xr_z": 1}, 91.1879 / 172.6  # 1 - 4/3 sin²θ = 2/3, like the charge
+    of_z = gain("z", vector, vector | {"dv_z": 0.2 * size, "da_z": 0.1 * size})
+    assert of_z == pytest.approx(gain("a", {}, {"dv_a": 0.2, "da_a": 0.1}), rel=1e-10)

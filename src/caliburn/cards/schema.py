@@ -54,6 +54,7 @@ class ModelTable(_Table):
     yukawa: dict[str, Number] = msgspec.field(default_factory=dict)
     higgs_loops: bool | None = None
     higgs_loop_factors: dict[str, Number] = msgspec.field(default_factory=dict)
+    top_couplings: dict[str, Number] = msgspec.field(default_factory=dict)
     narrow_decays: bool = False
     resonance_window: Number = RESONANCE_WINDOW
     ckm: list[list[Number | tuple[float, float]]] | None = None

@@ -1,5 +1,6 @@
 """Checks a card's [model] for the built-in model, and writes it back with every default spelt out."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from caliburn.model.standard import (
     LOOP_ORDERS,
     MASSES,
     ORDERS,
+    TOP_COUPLINGS,
     WIDTHS,
     YUKAWA_MASSES,
     StandardModel,
@@ -70,7 +72,8 @@ def model_of(table: ModelTable, card_path: Path | None, scheme: str | None) -> t
         sin2_theta_w=optional("sin2_theta_w", 1e-3, 0.999),
         masses=masses,
         higgs_loops=bool(table.higgs_loops),
-        loop_factors=_loop_factors(table),
+        loop_factors=_numbers(table, "higgs_loop_factors", _LOOPS, 0, 1e6),
+        top_couplings=_numbers(table, "top_couplings", TOP_COUPLINGS, -1e3, 1e3),
         orders=ORDERS | (LOOP_ORDERS if table.higgs_loops else {}),
         yukawa_masses={f: mass for f, mass in yukawa.items() if mass != masses.get(f, 0)},
         widths=by_species("width"),
@@ -81,6 +84,10 @@ def model_of(table: ModelTable, card_path: Path | None, scheme: str | None) -> t
     w, z = model.mass("w"), model.mass("z")
     if not LEAST_ENERGY < w < z:
         raise InputError(f"The masses must obey 0 < M_W < M_Z, but they are {w:g} and {z:g} GeV.")
+    if model.loop_factors and not model.higgs_loops:
+        raise InputError("'model.higgs_loop_factors' needs higgs_loops = true. Set that, or remove it.")
+    if model.top_couplings and not model.mass("t"):
+        raise InputError("'model.top_couplings' needs the top's mass. Set that, or remove it.")
     automatic = [species for species, width in (table.default_width | table.width).items() if is_auto(width)]
     if tables := tables_for(automatic, model, spelt_out(model)):
         computed = {species: decays.width for species, decays in tables.items()}
@@ -95,12 +102,11 @@ def model_of(table: ModelTable, card_path: Path | None, scheme: str | None) -> t
     return model, tables
 
 
-def _loop_factors(table: ModelTable) -> dict[str, float]:
-    if table.higgs_loop_factors and not table.higgs_loops:
-        raise InputError("'model.higgs_loop_factors' needs higgs_loops = true. Set that, or remove it.")
-    if unknown := next((key for key in table.higgs_loop_factors if key not in _LOOPS), None):
-        raise InputError(f"Unknown key {quoted(unknown)} in 'model.higgs_loop_factors'. {suggestion(unknown, _LOOPS)}")
-    return {key: bounded(x, f"model.higgs_loop_factors.{key}", 0, 1e6) for key, x in table.higgs_loop_factors.items()}
+def _numbers(table: ModelTable, name: str, known: Sequence[str], low: float, high: float) -> dict[str, float]:
+    given = getattr(table, name)
+    if unknown := next((key for key in given if key not in known), None):
+        raise InputError(f"Unknown key {quoted(unknown)} in 'model.{name}'. {suggestion(unknown, known)}")
+    return {key: bounded(value, f"model.{name}.{key}", low, high) for key, value in given.items()}
 
 
 def _ckm(rows: list[list[Any]]) -> tuple[tuple[complex, ...], ...]:
@@ -131,6 +137,8 @@ def spelt_out(model: StandardModel) -> dict[str, Any]:
         table["higgs_loops"] = True
     if model.loop_factors:
         table["higgs_loop_factors"] = dict(sorted(model.loop_factors.items()))
+    if model.top_couplings:
+        table["top_couplings"] = dict(sorted(model.top_couplings.items()))
     if model.yukawa_masses:
         table["yukawa"] = dict(sorted(model.yukawa_masses.items()))
     if model.real_photon_alpha_inverse is not None:

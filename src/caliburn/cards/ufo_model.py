@@ -26,6 +26,7 @@ _STANDARD_ONLY = (
     "higgs_loops",
     "higgs_loop_factors",
     "fermi_constant",
+    "top_couplings",
 )
 _IN_RESTRICTIONS = {9.999999e-1: 1.0}  # MadGraph would fix a parameter of exactly 1 or 0 for good
 _TINY = 1e-99

@@ -22,6 +22,7 @@ YUKAWA_MASSES = {"b": 3.12}  # gives H → b b̄ its branching ratio of 0.58
 
 ORDERS = {"QCD": CouplingOrder(1), "QED": CouplingOrder(2)}
 LOOP_ORDERS = {"HIG": CouplingOrder(4, most=1), "HIW": CouplingOrder(6, most=1)}  # named as in MadGraph's heft
+TOP_COUPLINGS = ("dv_a", "da_a", "dv_z", "da_z", "xl_z", "xr_z")
 IDENTITY = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 
 
@@ -33,6 +34,7 @@ class StandardModel(Model):
     orders: Mapping[str, CouplingOrder] = field(default_factory=lambda: ORDERS)
     higgs_loops: bool = False
     loop_factors: dict[str, float] = field(default_factory=dict)  # of the squared couplings "gg", "aa" and "za"
+    top_couplings: dict[str, float] = field(default_factory=dict)  # anomalous ones
     fermi_constant: float = FERMI_CONSTANT
     alpha_inverse: float | None = None
     sin2_theta_w: float | None = None

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
@@ -20,6 +21,9 @@ _YUKAWA, _METRIC, _ONE = Structure("Identity(2,1)"), Structure("Metric(1,2)"), S
 _VVV = Structure("Metric(1,2)*(P(3,1) - P(3,2)) + Metric(2,3)*(P(1,2) - P(1,3)) + Metric(3,1)*(P(2,3) - P(2,1))")
 _VVVV = Structure("2*Metric(1,3)*Metric(2,4) - Metric(1,2)*Metric(3,4) - Metric(1,4)*Metric(2,3)")
 _FIELD_STRENGTHS = Structure("P(1,2)*P(2,1) - P(-1,1)*P(-1,2)*Metric(1,2)")
+_DIPOLES = [  # i σ^μν q_ν, for the boson's incoming momentum q = -P
+    Structure(f"(P(3,3)*Identity(2,-3) - P(-1,3)*Gamma(-1,2,-2)*Gamma(3,-2,-3))*Proj{side}(-3,1)") for side in "MP"
+]
 _FOUR_GLUONS = [
     (f"f(-1,1,{b})*f(-1,{c},{d})", Structure(f"Metric(1,{d})*Metric({b},{c}) - Metric(1,{c})*Metric({b},{d})"))
     for b, c, d in ((2, 3, 4), (3, 4, 2), (4, 2, 3))
@@ -67,9 +71,10 @@ def standard_vertices(model: "StandardModel") -> list[Vertex]:
         f = fermions[species]
         charge = f.charge_thirds / 3
         isospin = 0.5 if charge >= 0 else -0.5
+        to_z, to_a = _anomalous_terms(model, e, g_z) if species == "t" and model.top_couplings else ([], [])
         vertices += [
-            _vertex((f, f.anti, z), (g_z * (isospin - charge * sin2), _LEFT), (-g_z * charge * sin2, _RIGHT)),
-            _vertex((f, f.anti, a), (e * charge, _LEFT), (e * charge, _RIGHT)),
+            _vertex((f, f.anti, z), (g_z * (isospin - charge * sin2), _LEFT), (-g_z * charge * sin2, _RIGHT), *to_z),
+            _vertex((f, f.anti, a), (e * charge, _LEFT), (e * charge, _RIGHT), *to_a),
         ]
         if f.colour == 3:
             vertices.append(_vertex((f, f.anti, gluon), (g_s, _LEFT), (g_s, _RIGHT), colour=["T(3,2,1)"] * 2))
@@ -83,6 +88,18 @@ def standard_vertices(model: "StandardModel") -> list[Vertex]:
         vertices.append(_vertex((down, up.anti, w_plus), (g_w * mixing, _LEFT)))
         vertices.append(_vertex((up, down.anti, w_minus), (g_w * mixing.conjugate(), _LEFT)))
     return vertices + (_loop_vertices(model, g_s) if model.higgs_loops else [])
+
+
+def _anomalous_terms(model: "StandardModel", e: float, g_z: complex) -> list[list[tuple[complex, Structure]]]:
+    """Of the top: g_z/2 [γ^μ (xl P_L + xr P_R) + iσq/M_Z (dv + i da γ₅)] for the Z, and e iσq/m (dv + i da γ₅)."""
+    given = defaultdict(float, model.top_couplings)
+
+    def dipoles(boson: str, size: complex) -> list[tuple[complex, Structure]]:
+        parts = (complex(given[f"dv_{boson}"], sign * given[f"da_{boson}"]) for sign in (-1, 1))
+        return [(size * part, structure) for part, structure in zip(parts, _DIPOLES) if part]
+
+    vector = [(g_z / 2 * given["xl_z"], _LEFT), (g_z / 2 * given["xr_z"], _RIGHT)]
+    return [vector + dipoles("z", g_z / 2 / model.mass("z")), dipoles("a", e / model.mass("t"))]
 
 
 def _loop_vertices(model: "StandardModel", g_s: float) -> list[Vertex]:
