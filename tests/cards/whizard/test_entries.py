@@ -158,3 +158,25 @@ def test_what_bears_only_on_events_stops_only_events(tmp_path, line):
 
 def test_a_selection_that_repeats_the_cuts_is_idle():
     assert not translated(MUONS + "cuts = all E > 5 [e2] and all E > 6 [E2]  selection = all E > 5 [e2]").obstacles
+
+
+def test_the_zs_dipole_follows_the_photons_unless_they_are_untied():
+    text = "model = SM_top_anom  sqrts = 365  process p = e1, E1 => t, T  tv_ttA = 0.1  vr_ttZ = 0.2"
+    assert entries(text + " gauge_inv = 0")["model"]["top_couplings"] == {"dv_a": 0.1, "xr_z": 0.2}
+    assert entries(text)["model"]["top_couplings"]["dv_z"] == pytest.approx(-0.0331, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("text", "is_added"),
+    [
+        ("u, U", True),
+        ("u, U  cuts = all M > 5 [u, U]", False),
+        ("u, U, H", False),
+        ("n1, N1", False),
+        ("e2, E2", False),
+    ],
+)
+def test_a_light_final_state_after_isr_gets_a_least_mass_with_a_warning(text, is_added):
+    with collected_warnings() as warnings:
+        cuts = entries(f"sqrts = 240  beams = e1, E1 => isr  process p = e1, E1 => {text}").get("cuts", [])
+    assert ("m(sum(final)) > 0.28" in cuts, len(warnings)) == (is_added, is_added)

@@ -103,7 +103,7 @@ def test_includes_are_read_in_place_and_named_in_refusals(tmp_path):
         ('$title = "open', "never closed"),
         ("model = MSSM", "not built in"),
         ('model = Absent (ufo ("nowhere"))', "no UFO model"),
-        ("model = SM_top_anom  tv_ttA = 0.1  process p = e1, E1 => t, T", "anomalous couplings"),
+        ("model = SM_top_anom  tv_ttZ = 0.1  process p = e1, E1 => t, T", "need gauge_inv = 0"),
         ("scan sqrts = (100, 200) { integrate (p) }", "caliburn scan"),
         ('$method = "openloops"', "not supported"),
         ("?mlm_matching = true", "not supported"),

@@ -58,9 +58,18 @@ _PARAMETERS = {
     "xi0": 0.0,
     "xipm": 0.0,
 }
-_CKM = ((0.97383, 0.2272, 0.00396), (-0.2271, 0.97296, 0.04221), (0.00814, -0.04161, 0.9991))
+# The Particle Data Group's of 2020, which FCC-ee's cross sections from WHIZARD 3.0.3 show. WHIZARD 2 has those of 2006.
+_CKM = ((0.97401, 0.2265, 0.00361), (-0.22636, 0.9732, 0.04053), (0.00854, -0.03978, 0.999172))
 _CKM_NAMES = [[f"vckm{row}{column}" for column in "123"] for row in "123"]
 _TOP_COUPLING = re.compile(r"(t[valr]|tc[va]|v[lr]|s|p)_t[tcub][AZWGH](_Re|_Im)?|\w{2,3}_4f(_Re|_Im)?")
+_TOP_NAMES = {
+    "tv_ttA": "dv_a",
+    "ta_ttA": "da_a",
+    "tv_ttZ": "dv_z",
+    "ta_ttZ": "da_z",
+    "vl_ttZ": "xl_z",
+    "vr_ttZ": "xr_z",
+}
 _TOP_SWITCHES = {"Lambda": 2000.0, "fun": 0.0, "norm_conv": 1.0, "gauge_inv": 1.0, "Rt": 0.0}
 _SCHEMES = {"": False, "default": False, "GF_MW_MZ": False, "CMS": True, "Complex_Mass_Scheme": True}
 
@@ -135,11 +144,6 @@ class BuiltIn(Model):
         def put(key: str, name: str) -> None:
             card.put(f"model.{key}", self.parameters[name], self.lines.get(name))
 
-        if coupling := next((name for name, x in self.parameters.items() if x and _TOP_COUPLING.fullmatch(name)), None):
-            raise self.lines[coupling].refusal(
-                "The anomalous couplings of SM_top_anom are not built in. Use a UFO model that has them, such as "
-                "SMEFTsim_top."
-            )
         if not self.parameters["mW"] < self.parameters["mZ"]:
             raise (self.lines.get("mW") or self.lines["mZ"]).refusal("The masses must obey mW < mZ.")
         if self.has_complex_masses:
@@ -157,6 +161,25 @@ class BuiltIn(Model):
                 put(f"higgs_loop_factors.{key}", name)
         elif light := [_MASSES[name] for name in ("ms", "mmu", "me") if self.parameters[name]]:
             card.put("model.yukawa", dict.fromkeys(light, 0.0), comment=f"{self.name} has no such Higgs couplings")
+        if self.name == "SM_top_anom":
+            self._write_top_couplings(card)
         if "CKM" in self.name:
             rows: list[Any] = [[self.parameters[name] for name in names] for names in _CKM_NAMES]
             card.put("model.ckm", rows, next((line for name, line in self.lines.items() if "vckm" in name), None))
+
+    def _write_top_couplings(self, card: Translation) -> None:
+        given = {name: value for name, value in self.parameters.items() if value and _TOP_COUPLING.fullmatch(name)}
+        is_tied = self.parameters["gauge_inv"] > 0  # the Z's dipole then follows from the photon's, or brings the W's
+        others = [name for name in given if name not in _TOP_NAMES or (is_tied and name in ("tv_ttZ", "ta_ttZ"))]
+        others += [name for name in ("fun", "norm_conv") if given and self.parameters[name] != _TOP_SWITCHES[name]]
+        if others := others + ["Rt"] * bool(self.parameters["Rt"]):
+            raise self.lines[others[0]].refusal(
+                "Of SM_top_anom, only constant couplings of a top pair to the photon and the Z are built in, and the "
+                "Z's dipoles need gauge_inv = 0. Use a UFO model such as SMEFTsim_top for others."
+            )
+        sine, cosine, charge, vev = (self.value(name) or 0.0 for name in ("sw", "cw", "ee", "v"))
+        for name, value in given.items():
+            card.put(f"model.top_couplings.{_TOP_NAMES[name]}", value, self.lines[name])
+            if is_tied and name.endswith("A") and cosine and self.parameters["mtop"]:
+                tied = -math.sqrt(2) * sine / cosine * charge * vev / self.parameters["mtop"] * value
+                card.put(f"model.top_couplings.{_TOP_NAMES[name][:-1]}z", tied, self.lines[name], "from gauge_inv = 1")

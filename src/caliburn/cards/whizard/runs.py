@@ -1,5 +1,6 @@
 """Picks the run that a SINDARIN file stands for, and writes its card."""
 
+import re
 from pathlib import Path
 
 from caliburn.cards.comparison import differences
@@ -15,9 +16,12 @@ from caliburn.cards.whizard.script import Decays, Process, Run, Script
 from caliburn.cards.whizard.values import Scope
 from caliburn.cards.whizard.words import Words
 from caliburn.errors import InputError
+from caliburn.model.standard_particles import NEUTRINOS
 from caliburn.warning_log import muted_warnings, warn
 
 _MOST_RUNS = 50
+_TWO_PIONS = 0.28  # GeV
+_BOUNDS_THE_MASS = re.compile(r"^(all )?((m|pt|ht|q2|kt_durham)\(.*\) > |[\d.e+]+ < (m|pt|ht|q2|kt_durham)\()")
 
 
 def translate(path: Path, text: str) -> Translation:
@@ -93,12 +97,38 @@ def _card_of(run: Run, processes: list[Process], script: Script) -> Translation:
     applied = cuts.of(scope["cuts"], scope) if scope["cuts"] else []
     for cut in applied:
         card.append("cuts", cut.text, cut.line)
+    _bound_the_mass(run, event, card)
+    _warn_about_the_top(run, produced, card)
     later = run.simulation or scope
     if later["selection"]:
         _check_selection(later, cuts, card)
     write_shower(later, (produced | chains.products) - unstable, card)
     _write_sample(later, card)
     return card
+
+
+def _bound_the_mass(run: Run, event: Event, card: Translation) -> None:
+    """After ISR, light final states have σ ~ ∫ dŝ/ŝ. WHIZARD needs no cut, as its sampling thins out at small ŝ."""
+    model, isr = run.integration.model, card.entries.get("beams", {}).get("isr")
+    if not isr or any(_BOUNDS_THE_MASS.search(cut) for cut in card.entries.get("cuts", ())):
+        return
+    heaviest = max(model.mass(code) for code in (11, 13) if any(code in map(abs, codes) for codes in event.incoming))
+    light = {p.code for p in model.particles.all if model.mass(p.code) <= heaviest and p.species not in NEUTRINOS}
+    if any(all(light.intersection(codes) for codes in component) for component in event.components):
+        cut = f"m(sum(final)) > {_TWO_PIONS}"
+        card.append("cuts", cut, run.process.line, "about where WHIZARD's sampling ends")
+        warn(
+            f"{run.process.line}: After ISR the final state can have any small mass, where WHIZARD's result depends "
+            f'on its sampling. The cut "{cut}" is added, below which there are no hadrons. A tenfold bound lowers '
+            "the result by a few percent. Add a cut on the mass to choose your own."
+        )
+
+
+def _warn_about_the_top(run: Run, produced: set[int], card: Translation) -> None:
+    model = run.integration.model
+    has_top = produced & {6, -6} or any(re.search(r"\bt\b", text) for text in card.entries["process"])
+    if model.name == "SM_CKM" and "mtop" not in model.lines and has_top:
+        warn(f"{model.line}: The top gets 170.9 GeV, as in WHIZARD 2's SM_CKM, and not SM's 173.1. Set 'mtop'.")
 
 
 def _check_selection(scope: Scope, cuts: Cuts, card: Translation) -> None:
