@@ -130,18 +130,32 @@ def draw(
     else:
         counts = rng.multinomial(points, mixture.alphas)
     uniform = rng.random((space.dimension, padded(points + BLOCK)))
-    grids.warp(*mixture.inverse, grids.EDGES, counts, rng.binomial(counts, 1 - BYPASS), uniform)
+    batch = batch_from(space, mixture, counts, rng.binomial(counts, 1 - BYPASS), uniform, rng, with_ratios)
+    if deterministic:
+        return batch._replace(tally=batch.tally.stratified(batch.weights, owners(counts, batch.evaluated), counts))
+    return batch
+
+
+def batch_from(
+    space: Space,
+    mixture: Mixture,
+    counts: Array,
+    warped: Array,
+    uniform: Array,
+    rng: np.random.Generator,
+    with_ratios: bool = False,
+) -> Batch:
+    """Component k takes the next counts[k] columns of `uniform`, and the first warped[k] of them follow its grids."""
+    grids.warp(*mixture.inverse, grids.EDGES, counts, warped, uniform)
     evaluated = space.evaluate(uniform, mixture.by_channel(counts).astype(np.int64), rng)
 
     weights, ratios = weights_of(space, mixture, evaluated, with_ratios)
     bad = ~np.isfinite(weights)
     if bad.any():
         weights[bad], ratios[:, bad] = 0, 1
-    tally = Tally.of(weights, points, int(bad.sum()))
+    tally = Tally.of(weights, int(counts.sum()), int(bad.sum()))
     if evaluated.parts is not None and not with_ratios:
         tally = tally.with_parts(weights, evaluated.parts[:, : len(weights)])
-    if deterministic:
-        tally = tally.stratified(weights, owners(counts, evaluated), counts)
     return Batch(tally, weights, evaluated, counts, ratios, uniform, mixture)
 
 
