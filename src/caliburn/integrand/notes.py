@@ -39,11 +39,11 @@ def warn_about_card(card: Card, groups: Sequence[Group]) -> None:
 def _warn_about_places(members: Sequence[Subprocess]) -> None:
     """'&' names particles by their places, so the amplitude is not summed over the exchanges of equal ones."""
     named = [member for member in members if member.lines]
-    states = Counter((member.entry, *sorted(leg.code for leg in member.legs)) for member in named)
+    states = Counter((member.entry, *member.legs[:2], *sorted(leg.code for leg in member.legs)) for member in named)
     for member in named:
         sides = {(leg, tuple(mask >> n & 1 for mask, _ in member.lines)) for n, leg in enumerate(member.legs) if n > 1}
         is_split = len(sides) > len(set(member.legs[2:])) and len(member.links) == 1
-        if is_split or states[member.entry, *sorted(leg.code for leg in member.legs)] > 1:
+        if is_split or states[member.entry, *member.legs[:2], *sorted(leg.code for leg in member.legs)] > 1:
             warn(
                 f"'{member.entry}' tells particles apart by their places, as WHIZARD's restrictions do. So a final "
                 "state with identical particles lacks the diagrams that exchange them, and one that fits the sums in "
