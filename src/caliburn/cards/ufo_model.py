@@ -54,7 +54,7 @@ def model_of(table: ModelTable, ufo: Ufo, param_card: Path | None, scheme: str |
         )
     given: dict[str, float] = {}
     automatic: set[int] = set()  # the codes of the particles whose widths are to be computed
-    for source in (restricted(table, ufo), _of_param_card(param_card, ufo) if param_card else _Inputs({}, set())):
+    for source in (_restricted(table, ufo), _of_param_card(param_card, ufo) if param_card else _Inputs({}, set())):
         given, automatic = given | source.values, automatic - _having_widths(source.values, ufo) | source.automatic
     own = _parameters(table, ufo)
     automatic = automatic - _having_widths(own.values, ufo) | own.automatic
@@ -119,7 +119,7 @@ def spelt_out(model: UfoModel, name: str) -> dict[str, Any]:
     return table
 
 
-def restricted(table: ModelTable, ufo: Ufo) -> _Inputs:
+def _restricted(table: ModelTable, ufo: Ufo) -> _Inputs:
     cards = ufo.files.restrictions
     name = (table.restriction or "default").removeprefix("restrict_").removesuffix(".dat")
     if name.lower() == _UNRESTRICTED or (table.restriction is None and name not in cards):

@@ -1,0 +1,235 @@
+"""Collects what a script asks for: a model, processes, and the edits of the cards after `launch`. Nothing is run."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from caliburn.cards import sources
+from caliburn.cards.madgraph.values import at, lines_of, number, truth
+from caliburn.cards.other_programs import PARAM_CARD, RUN_CARD
+from caliburn.cards.paths import relocated
+from caliburn.cards.translation import Line, Translation
+from caliburn.errors import InputError, quoted, suggestion
+
+PROCESS_FILE = "proc_card_mg5.dat"
+_MOST_FILES, _MOST_COMMANDS = 20, 5000
+_ONLY_STEER = [
+    "output",
+    "display",
+    "help",
+    "history",
+    "open",
+    "save",
+    "tutorial",
+    "check",
+    "install",
+    "print_results",
+    "convert",
+    "update",
+    "edit",
+]
+_UNSUPPORTED = {
+    "shell": "Shell commands are never run. Remove the line, and write what it changes with 'set'.",
+    "decay": "MadSpin is not supported. Write the decay into the process, as in 'p p > t t~, t > b w+'.",
+    "change": "Reweighting is not translated. Remove it, convert the script, and add [weights] to the card.",
+    "customize_model": "It is not supported. Save the choice as a restriction card, and import the model with that.",
+}
+_OTHER_OPTIONS = re.compile(
+    r"\w+_(path|compiler\w*|viewer|browser|editor)|cluster_\w+|(lhapdf|auto|loop|max|nlo|low_mem|acknowledged)_[\w.]+"
+    r"|group_subprocesses|gauge|stdout_level|timeout|automatic_html_opening|run_mode|nb_core|notification_center|olp"
+    r"|crash_on_error|output_dependencies|include_lepton_initiated_processes|lhapdf|fastjet|ninja|collier|golem|samurai"
+    r"|emela|pineappl"
+)
+_SWITCHES = ("shower", "detector", "analysis", "madspin", "reweight")  # they can also be toggled by their numbers
+_SWITCH = re.compile(rf"({'|'.join(_SWITCHES)}|order|fixed_order|pythia8?|pgs|delphes|madanalysis5?) ?= ?(\S+)")
+_CARDS_OF_LATER_STEPS = re.compile(r"delphes|madanalysis|rivet|plot|pgs")
+
+
+class Edit(NamedTuple):
+    """A `set`, or a whole card that replaces the present one."""
+
+    line: Line
+    words: list[str]  # after 'set'
+    file: Path | None = None
+    text: str = ""
+
+
+class Script:
+    def __init__(self, path: Path, text: str, card: Translation) -> None:
+        self.model: tuple[str, Line | None] = "sm", None
+        self.statements: list[tuple[str, str, Line]] = []  # "import", "define" or "process", and its text
+        self.edits: list[Edit] = []
+        self.lines: dict[str, Line] = {}  # of the options
+        self.complex_masses = self.spacelike_widths = False
+        self.unset_orders: int | None = None  # the cap on the orders that a process with orders does not name
+        self._card, self._commands = card, 0
+        self._launch = self._has_run = self._is_over = False
+        self._outputs: dict[str, bool] = {}  # whether each has the present processes; the last one is also ""
+        if RUN_CARD.search(text) or PARAM_CARD.search(text):
+            first = next(lines_of(path, text))
+            if os.path.isfile(path.with_name(PROCESS_FILE)):
+                self._read_folder(path.parent, first, but_for=RUN_CARD if RUN_CARD.search(text) else PARAM_CARD)
+            self.edits.append(Edit(first, [], path, text))
+        else:
+            self._run(path, text)
+            if path.name == PROCESS_FILE and not self._launch:
+                self._read_cards(path.parent, next(lines_of(path, text)))
+
+    def _read(self, path: Path, most_bytes: int = sources.MAX_CARD_BYTES) -> str:
+        if len(self._card.files) > _MOST_FILES:
+            raise InputError(f"More than {_MOST_FILES} files are read, which is the limit. Does one import itself?")
+        if not os.path.isfile(path):
+            raise InputError(f"There is no file {quoted(str(path))}. Put it beside the script, or correct its path.")
+        self._card.files.append(path)
+        return sources.read_text(path, most_bytes)
+
+    def _read_folder(self, cards: Path, line: Line, but_for: re.Pattern[str] | None = None) -> None:
+        """The folder `Cards` that `output` has written."""
+        self._run(cards / PROCESS_FILE, self._read(cards / PROCESS_FILE))
+        self._read_cards(cards, line, but_for)
+
+    def _read_cards(self, cards: Path, line: Line, but_for: re.Pattern[str] | None = None) -> None:
+        for name, kind in (("param_card.dat", PARAM_CARD), ("run_card.dat", RUN_CARD)):
+            if kind is not but_for and os.path.isfile(path := cards / name):
+                self.edits.append(Edit(line, [], path, self._read(path, sources.MAX_PARAM_CARD_BYTES)))
+
+    def _run(self, path: Path, text: str) -> None:
+        for command, line in _commands(path, text):
+            self._commands += 1
+            with at(line):
+                if self._commands > _MOST_COMMANDS:
+                    raise InputError(f"There are more than {_MOST_COMMANDS:,} commands, which is the limit.")
+                if command.lower() in ("exit", "quit"):
+                    return
+                self._do(command, line)
+
+    def _do(self, command: str, line: Line) -> None:
+        first, *words = command.split()
+        verb = "shell" if first[0] == "!" else first.lower()
+        kind = words[0].lower() if words else ""
+        if verb in _UNSUPPORTED:
+            raise InputError(_UNSUPPORTED[verb])
+        if verb in _ONLY_STEER:
+            self._card.ignore(verb)
+            self._outputs |= dict.fromkeys(["", *map(os.path.basename, words)] if verb == "output" else [], True)
+        elif verb == "set":
+            self._set(re.sub(r"^([^\s=]+)=|\s=\s?", r"\1 ", " ".join(words), count=1).split(), line)
+        elif verb in ("launch", "generate_events"):
+            self._start(words, line)
+        elif verb == "import" and len(words) == 1 + (kind == "command") and kind != "model":
+            path = _located(words[-1], line)
+            self._run(path, self._read(path))
+        elif verb in ("import", "define", "generate", "add"):
+            self._of_generation(verb, words, line)
+        elif self._launch:
+            self._answer(command, line)
+        else:
+            known = ["import", "define", "generate", "add", "set", "launch", "output"]
+            raise InputError(f"Unknown command {quoted(first)}. {suggestion(first, known)}")
+
+    def _of_generation(self, verb: str, words: list[str], line: Line) -> None:
+        if self._launch:
+            raise _second_run()
+        flags = [word for word in words if re.match(r"--\w|-modelname", word)]
+        words = [word for word in words if word not in flags]
+        for flag in flags:
+            if not re.match(r"--?(modelname|optimize|no_warning|noprefix)", flag):
+                raise InputError(f"The flag {quoted(flag)} is not supported. Remove it.")
+        if verb in ("import", "add"):
+            wanted = "model" if verb == "import" else "process"
+            if len(words) < 2 or words[0].lower() != wanted:
+                raise InputError(f"Of '{verb}', only '{verb} {wanted}' and what it names is supported.")
+            words = words[1:]
+        if verb in ("import", "generate"):
+            self.statements = [statement for statement in self.statements if statement[0] != "process"]
+        if verb != "define":
+            self._outputs = dict.fromkeys(self._outputs, False)
+        if verb == "import":
+            self.model = " ".join(words), line
+        self.statements.append((verb if verb in ("import", "define") else "process", " ".join(words), line))
+
+    def _set(self, words: list[str], line: Line) -> None:
+        name, value = (words[0].lower(), " ".join(w for w in words[1:] if w[:2] != "--")) if words else ("", "")
+        self.lines[name] = line
+        if name == "complex_mass_scheme":
+            self.complex_masses = truth(value or "True", name)
+        elif name == "zerowidth_tchannel":
+            self.spacelike_widths = not truth(value, name)
+        elif name == "default_unset_couplings":
+            self.unset_orders = None if number(value, name) >= 99 else int(number(value, name))
+        elif name in ("ignore_six_quark_processes", "ewscheme"):
+            if value.lower() != "false":
+                raise InputError(f"'{name}' is not supported. Remove the line.")
+        elif _OTHER_OPTIONS.fullmatch(name) and name != "auto_ptj_mjj":
+            self._card.ignore(name)
+        elif not self._launch:
+            raise InputError(f"{quoted(name)} is no option of MadGraph. A card's parameter is set after 'launch'.")
+        else:
+            self._edit(Edit(line, words))
+
+    def _edit(self, edit: Edit) -> None:
+        if self._is_over:
+            raise _second_run()
+        self.edits.append(edit)
+
+    def _start(self, words: list[str], line: Line) -> None:
+        """With no process so far, it names a folder that an earlier `output` has written."""
+        folder = words[0] if words and words[0][0] != "-" else ""
+        if not self._outputs.get(os.path.basename(folder.rstrip("/")), True):
+            raise InputError(
+                "This launches an earlier output, and not the processes as they now are. Split the script."
+            )
+        if folder and not any(kind == "process" for kind, _, _ in self.statements):
+            self._read_folder(_located(folder, line) / "Cards", line)
+        self._is_over, self._launch = self._has_run, True
+        self._has_run |= not {"-i", "--interactive"} & set(words)
+
+    def _answer(self, command: str, line: Line) -> None:
+        """To one of the questions of `launch`."""
+        words = command.lower().split()
+        if command.lower() in ("0", "done", "auto"):
+            return
+        if words[0] == "compute_widths":
+            for name in (word for word in words[1:] if word[:2] != "--"):
+                self._edit(Edit(line, ["compute_widths", name]))
+        elif command in ("1", "2", "3", "4", "5"):
+            self._switch(_SWITCHES[int(command) - 1], "on", line)
+        elif _SWITCH.match(plain := " ".join(words)):
+            for name, value in _SWITCH.findall(plain):
+                self._switch(name, value, line)
+        elif _CARDS_OF_LATER_STEPS.search(os.path.basename(command).lower()) and len(words) == 1:
+            self._card.ignore(os.path.basename(command))
+        elif not os.path.isfile(path := _located(command, line)):
+            raise InputError("This is neither a command nor a card's file. Correct it, or put that beside the script.")
+        else:
+            self._edit(Edit(line, [], path, self._read(path, sources.MAX_PARAM_CARD_BYTES)))
+
+    def _switch(self, name: str, value: str, line: Line) -> None:
+        if name == "madspin" and value != "off":
+            raise InputError(_UNSUPPORTED["decay"])
+        if name == "order" and value != "lo":
+            raise InputError("Caliburn works at tree level. Remove the line.")
+        if name == "reweight" and value != "off":
+            self._card.obstacles["weights"] = line.refusal(_UNSUPPORTED["change"])
+        self._card.ignore(name)
+
+
+def _commands(path: Path, text: str) -> Iterator[tuple[str, Line]]:
+    """A backslash continues a line, and a semicolon divides it."""
+    begun = None
+    for line in (*lines_of(path, text), Line(path, 0, "")):
+        line = begun._replace(text=begun.text + line.text) if begun else line
+        content = line.text.partition("#")[0].strip()
+        begun = line._replace(text=content[:-1]) if content.endswith("\\") else None
+        if not begun:
+            yield from ((command.strip(), line) for command in content.split(";") if command.strip())
+
+
+def _located(name: str, line: Line) -> Path:
+    return sources.located(relocated(name, line.file.parent), line.file.parent)
+
+
+def _second_run() -> InputError:
+    return InputError("A card is one run, and this begins another. Split the script, or use 'caliburn scan'.")
