@@ -78,7 +78,7 @@ class Translation:
             (len(clue), line)
             for key, value, line in self._origins
             for clue in (key, key.rpartition(".")[2], value)
-            if isinstance(clue, str) and (f"'{clue}'" in message or (" " in clue and clue[:100] in message))
+            if isinstance(clue, str) and _is_quoted(clue, message)
         ]
         if clues:
             return max(clues, key=lambda clue: clue[0])[1]
@@ -91,6 +91,11 @@ class Translation:
         for name in tables:
             table = table.setdefault(name, {})
         return table, last
+
+
+def _is_quoted(clue: str, message: str) -> bool:
+    """In quotes, as the end of a path, or as several words."""
+    return f"'{clue}'" in message or f"/{clue}'" in message or (" " in clue and clue[:100] in message)
 
 
 @contextmanager

@@ -94,6 +94,7 @@ def test_beams(text, beams):
         ("let subevt @first = extract [sort by -E [A]] in all Pt > 5 [@first]", ["all pt(a[1 by E]) > 5"]),
         ("all Pt > 5 [extract index 1 [sort by Pt [A]]]", ["all pt(a[-1]) > 5"]),
         ("all P > 40 [collect [e2:E2]] and sum Pt [A] > 9", ["p(sum(mu-|mu+)) > 40", "ht(a) > 9"]),
+        ("sqrts_hat > 50", ["m(sum(final)) > 50"]),
         ("eval E [e2] > 9", ["E(mu-) > 9"]),
         ("count [cluster [A]] == 2  jet_algorithm = antikt_algorithm  jet_r = 0.4", ["count(antikt(a, 0.4)) == 2"]),
         ("if count [A] > 1 then all E > 5 [e2] else true endif", ["count(a) >= 2 and E(mu-) > 5 or not count(a) >= 2"]),

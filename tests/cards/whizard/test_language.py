@@ -125,6 +125,7 @@ def test_includes_are_read_in_place_and_named_in_refusals(tmp_path):
         ("beams = e1, E1 => isr  me = 0", "Set 'isr_mass'"),
         ("beams = e1, E1 => gaussian  gaussian_spread1 = 0.165", "energy_spread"),
         ("beams_pol_density = @(1:1, 1:-1), @()", "Only the helicities"),
+        ('beams = e1, E1 => circe2  $circe2_file = "absent.circe"', "No such file"),
         ("beams_theta = 0.007, 0", "along z"),
         ("cuts = all Px > 1 [e2]", "'Px' is not supported"),
         ("cuts = all Pt > E [e2]", "an observable on one side"),

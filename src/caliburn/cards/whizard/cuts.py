@@ -18,7 +18,7 @@ _OF_SUM = {"M": "m", "M2": "m", "E": "E", "P": "p", "Pt": "pt", "Pz": "pz", "Pl"
 _OF_ONE = _OF_SUM | {"Theta": "theta", "Phi": "phi", "Eta": "eta", "Rap": "rapidity"}
 _OF_TWO = _OF_SUM | {"Theta": "angle", "Dist": "delta_r", "kT": "kt_durham"}
 _OF_TWO |= {"Phi": "signed delta_phi", "Eta": "signed delta_eta", "Rap": "signed delta_rapidity"}
-_OTHERS = ("Px", "Py", "PDG", "Hel", "Index", "Theta_star", "Theta_RF", "Ncl", "Nacl", "Ht", "sqrts_hat")
+_OTHERS = ("Px", "Py", "PDG", "Hel", "Index", "Theta_star", "Theta_RF", "Ncl", "Nacl", "Ht")
 _MOST_OBJECTS = 500  # more than a list can have
 _MOST_STEPS = 30
 
@@ -78,6 +78,8 @@ class Cuts:
 
     def _measure(self, node: Node, scope: Scope, subjects: list[Objects]) -> Any:
         """A constant, or a Measure."""
+        if node.kind == "name" and node.value == "sqrts_hat" and not subjects:
+            return Measure("m", "sum(final)")
         if node.kind == "name" and node.value not in scope.variables and node.value in (*_OF_TWO, *_OTHERS):
             return _observable(node, subjects)
         if node.kind == "let":

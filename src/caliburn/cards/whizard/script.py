@@ -13,7 +13,7 @@ from caliburn.cards.whizard.expressions import Node
 from caliburn.cards.whizard.models import BUILT_IN, BuiltIn, Model
 from caliburn.cards.whizard.statements import Statement, statements
 from caliburn.cards.whizard.tokens import Tokens
-from caliburn.cards.whizard.values import Codes, Scope, converted
+from caliburn.cards.whizard.values import Codes, Scope, converted, guess
 from caliburn.cards.whizard.variables import DEFAULTS, FIXED, current_name, only_steers
 from caliburn.errors import InputError, quoted, suggestion
 from caliburn.process.syntax import MAX_FINAL_LEGS
@@ -122,7 +122,7 @@ class Script:
         else:
             raise line.refusal(
                 f"'{name}' is no parameter of {scope.model.name}, and no variable that Caliburn knows. "
-                f"{suggestion(name, [*scope.model.parameters, *scope.variables, *DEFAULTS])} "
+                f"{guess(name, [*scope.model.parameters, *scope.variables, *DEFAULTS])}"
                 "One of your own needs its type, as in 'real x = 1'."
             )
 

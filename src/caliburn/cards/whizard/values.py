@@ -68,7 +68,7 @@ class Scope:
                 return value
         known = [*self.variables, *self.model.parameters, *self.model.names]
         raise node.line.refusal(
-            f"'{name}' has no value, and is no particle of {self.model.name}. {suggestion(name, known)}"
+            f"'{name}' has no value, and is no particle of {self.model.name}. {guess(name, known)}Define it first."
         )
 
     def with_let(self, node: Node, value: Any) -> "Scope":
@@ -137,6 +137,12 @@ class Scope:
             return form % values
         except (TypeError, ValueError, OverflowError):
             raise node.line.refusal(f"The format {quoted(form)} does not fit its values.") from None
+
+
+def guess(name: str, known: list[str]) -> str:
+    """There are too many variables to list."""
+    sentence = suggestion(name, known)
+    return f"{sentence} " * sentence.endswith("?")
 
 
 def converted(value: Any, kind: str, scope: Scope, line: Line) -> Any:
