@@ -1,6 +1,6 @@
 """Runs FCC-ee's WHIZARD files as they are, and compares with the official cross sections.
 
-    python benchmarks/fcc_census.py FOLDER [--precision 0.03] [--json FILE]
+    python benchmarks/fcc_census.py FOLDER [--precision 0.01] [--json FILE]
 
 FOLDER is FCCee/Generator/Whizard of HEP-FCC/FCC-config, branch winter2023. The UFO model that some files name is found
 in a whole checkout, or by CALIBURN_PATH. Files that differ only in their names, showers or events are integrated once.
@@ -68,6 +68,7 @@ def print_reasons(title: str, outcomes: list[dict], key: str) -> None:
         files[_LINE.sub("", outcome[key]).split(". ")[0][:150]].append(Path(outcome["file"]).name)
     rows = sorted(((len(names), reason, names[0]) for reason, names in files.items()), reverse=True)
     table(("files", title, "example"), [tuple(map(str, row)) for row in rows])
+    print()
 
 
 def print_ratios(outcomes: list[dict], official: dict[str, float]) -> None:
@@ -87,7 +88,7 @@ def print_ratios(outcomes: list[dict], official: dict[str, float]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--precision", type=float, default=0.03, help="of the files without an official value")
+    parser.add_argument("--precision", type=float, default=0.01, help="of the files without an official value")
     parser.add_argument("--json", type=Path, help="gets each file's outcome, one a line")
     arguments = parser.parse_args()
     if not (paths := sorted(arguments.folder.rglob("*.sin"))):

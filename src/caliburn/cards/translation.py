@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 from caliburn.errors import InputError, quoted
 
+_TOPICS = {"beams.spectrum": "spectrum", "process": " > |process|flavour sums", "beams.": "beam|ISR"}
+
 
 class Line(NamedTuple):
     file: Path
@@ -73,17 +75,17 @@ class Translation:
             raise InputError(f"{next(iter(self.obstacles.values()))} 'integrate' works all the same.")
 
     def line_behind(self, message: str) -> Line | None:
-        """That of the longest key or text which the message quotes; else the process's, if it is about a process."""
+        """That of the longest key or text which the message quotes; else the first of the topic that it is about."""
         clues = [
             (len(clue), line)
             for key, value, line in self._origins
-            for clue in (key, key.rpartition(".")[2], value)
-            if isinstance(clue, str) and _is_quoted(clue, message)
+            for clue in (key, *key.rpartition(".")[::2], value)
+            if isinstance(clue, str) and clue and _is_quoted(clue, message)
         ]
         if clues:
             return max(clues, key=lambda clue: clue[0])[1]
-        processes = [line for key, _, line in self._origins if key == "process"]
-        return processes[0] if processes and re.search(r" > |process", message) else None
+        topics = [topic for topic, words in _TOPICS.items() if re.search(words, message)]
+        return next((line for topic in topics for key, _, line in self._origins if key.startswith(topic)), None)
 
     def _table_of(self, key: str) -> tuple[dict[str, Any], str]:
         *tables, last = key.split(".")

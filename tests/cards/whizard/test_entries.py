@@ -38,6 +38,7 @@ def test_a_ufo_model_has_its_own_names_and_no_restriction(tmp_path):
         ('t => b, E1, n1 { $restrictions = "3+4~W+" }', ["t > b e+ ve & 4+5: w+"]),
         ("e1, E1 => Z, H  process other = e1, E1 => Z, Z", ["e- e+ > z h @1", "e- e+ > z z @2"]),
         ("e1, E1 => Z, H  process other = e1, E1 => Z, Z  integrate (p)  simulate (other)", ["e- e+ > z z"]),
+        ("e1, E1 => Z, H  integrate (p)  process d = Z => b, B  unstable Z (d)", ["e- e+ > z h, z > b b~"]),
         ("e1, E1 => Z, H  process d = H => b, B  unstable H (d)  simulate (p)", ["e- e+ > z h, h > b b~"]),
     ],
 )

@@ -47,6 +47,10 @@ def test_a_run_has_the_settings_of_its_moment_and_its_own_options():
     assert (card["model"]["mass"]["z"], card["model"]["mass"]["w"]) == (90, 80.419)
 
 
+def test_a_setting_can_be_cleared():
+    assert entries(MUONS + "cuts = all E > 1 [e2]  beams = e1, E1 => isr  clear (cuts, beams)") == entries(MUONS)
+
+
 def test_each_model_has_its_own_parameters():
     assert entries("mtop = 1 model = SM_CKM\n" + MUONS)["model"]["mass"]["t"] == 170.9
     assert entries("mtop = 170 model = SM_CKM model = SM\n" + MUONS)["model"]["mass"]["t"] == 170
@@ -91,6 +95,10 @@ def test_includes_are_read_in_place_and_named_in_refusals(tmp_path):
     ("line", "message"),
     [
         ("mh = 125", "Did you mean 'mH'"),
+        ("real mH = 120", "Remove 'real'"),
+        ("real cuts = 1", "a variable's name"),
+        ("alias sqrts = e1", "needs a number"),
+        ("process p = e1, E1 => e2:e3, n1", "No term"),
         ("sw = 0.5", "derives 'sw'"),
         ("mH = 125,5", "in place of ','"),
         ("mH = 1/0", "no finite real value"),

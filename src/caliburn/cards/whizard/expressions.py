@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from caliburn.cards.translation import Line
 from caliburn.cards.whizard.tokens import NAME, NUMBER, STRING, Tokens
+from caliburn.cards.whizard.variables import SETTINGS
 
 RELATIONS = ("<", ">", "<=", ">=", "==", "<>")
 TYPES = ("int", "real", "complex", "logical", "string", "alias", "subevt")
@@ -94,6 +95,12 @@ def number(tokens: Tokens) -> Node:
     return _sum(tokens, _primary)
 
 
+def variable(tokens: Tokens) -> str:
+    if tokens.peek().text in SETTINGS:
+        raise tokens.unexpected("a variable's name")
+    return tokens.name("a variable's name")
+
+
 def listed(tokens: Tokens, item: Callable[[Tokens], Node] = expression) -> tuple[Node, ...]:
     items = [item(tokens)]
     while tokens.skip(","):
@@ -156,7 +163,7 @@ def _primary(tokens: Tokens) -> Node:
         inner = expression(tokens)
         tokens.expect(")" if bracket == "(" else "]")
         return inner
-    if kind != NAME or word in _RESERVED:
+    if kind != NAME or word in (*_RESERVED, *SETTINGS):
         raise tokens.unexpected("a value")
     tokens.take()
     with tokens.nested():
@@ -171,7 +178,7 @@ def _after_word(tokens: Tokens, word: str, line: Line) -> Node:
     if word in ("incoming", "beam"):
         return Node(word, None, (particles(tokens),), line)
     if word == "let":
-        declared, name = tokens.skip(*TYPES), tokens.name("a variable")
+        declared, name = tokens.skip(*TYPES), variable(tokens)
         tokens.expect("=")
         value = expression(tokens)
         tokens.expect("in")

@@ -14,12 +14,11 @@ from caliburn.cards.whizard.models import BUILT_IN, BuiltIn, Model
 from caliburn.cards.whizard.statements import Statement, statements
 from caliburn.cards.whizard.tokens import Tokens
 from caliburn.cards.whizard.values import Codes, Scope, converted, guess
-from caliburn.cards.whizard.variables import DEFAULTS, FIXED, current_name, only_steers
+from caliburn.cards.whizard.variables import DEFAULTS, FIXED, TYPE_NAMES, current_name, only_steers, type_of
 from caliburn.errors import InputError, quoted, suggestion
 from caliburn.process.syntax import MAX_FINAL_LEGS
 
 MAX_FILES, MAX_TOKENS, MAX_COMPONENTS, MAX_VARIABLES, MAX_RUNS = 50, 200_000, 500, 2000, 1000
-_TYPE_NAMES = {bool: "logical", str: "string", int: "int", float: "real", tuple: "alias"}
 
 
 class Process(NamedTuple):
@@ -100,12 +99,12 @@ class Script:
         if name in FIXED:
             if scope.value(node) not in FIXED[name]:
                 raise line.refusal(f"This value of '{name}' is not supported. Remove the line.")
+        elif declared not in ("", "alias") and scope.model.can_set(name):
+            raise line.refusal(f"'{name}' is a parameter of {scope.model.name} already. Remove '{declared}' to set it.")
         elif not is_own and scope.model.can_set(name):
             scope.model = scope.model.with_parameter(name, float(scope.number(node)), line)
         elif is_own or name in DEFAULTS or only_steers(name):
-            kind = declared or _TYPE_NAMES.get(type(DEFAULTS.get(name, scope.variables.get(name))), "")
-            if name == "sqrts":
-                kind = "real"
+            kind = type_of(name) or declared or TYPE_NAMES.get(type(scope.variables.get(name)), "")
             try:
                 value = converted(scope.value(node), kind, scope, line)
             except InputError as error:
@@ -164,7 +163,7 @@ class Script:
         if statement.command == "stable":
             names = [f"unstable {code}" for part in statement.content for code in scope.codes(part)]
         else:
-            words = [str(node.value) for node in statement.content if node.kind == "name"]
+            words = [str(node.value) for node in statement.content]
             names = [name for name in scope.variables if name.split()[0] in words or not statement.content]
             names += [name for name in scope.variables if name.startswith("beams_") and "beams" in words]
         for name in names:
@@ -189,7 +188,7 @@ class Script:
 
     def _named(self, names: tuple[Node, ...]) -> list[Process]:
         for node in names:
-            if node.kind != "name" or node.value not in self.processes:
+            if node.value not in self.processes:
                 known = suggestion(str(node.value), self.processes) if self.processes else "Define it first."
                 raise node.line.refusal(f"This is not the name of a process. {known}")
         return [self.processes[node.value] for node in names]

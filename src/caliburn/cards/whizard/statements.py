@@ -3,12 +3,10 @@
 from typing import Any, NamedTuple
 
 from caliburn.cards.translation import Line
-from caliburn.cards.whizard.expressions import TYPES, Node, arguments, expression, listed, number, particles
+from caliburn.cards.whizard.expressions import TYPES, Node, arguments, expression, listed, number, particles, variable
 from caliburn.cards.whizard.tokens import END, NAME, STRING, Tokens
+from caliburn.cards.whizard.variables import DEFERRED, OF_BEAMS
 
-# Their expressions are kept, and evaluated when a process is run.
-DEFERRED = ("cuts", "selection", "scale", "factorization_scale", "renormalization_scale", "weight", "reweight")
-OF_BEAMS = ("beams_pol_density", "beams_pol_fraction", "beams_momentum", "beams_theta", "beams_phi")
 _STEERING_VALUES = ("iterations", "sample_format", "library", "analysis")
 _STEERING_CALLS = (
     "show",
@@ -75,15 +73,17 @@ def _command(tokens: Tokens, word: str, line: Line) -> tuple[str, str, Any]:
         incoming = listed(tokens, particles)
         tokens.expect("=>")
         return word, name, (incoming, _final_state(tokens))
-    if word in ("integrate", "simulate", "include", "clear"):
+    if word in ("integrate", "simulate", "clear"):
+        return word, "", arguments(tokens, _name)
+    if word == "include":
         return word, "", arguments(tokens)
     if word in ("quit", "exit"):
         return "quit", "", arguments(tokens) if tokens.peek().text == "(" else ()
     if word == "unstable":
-        return word, "", (particles(tokens), arguments(tokens))
+        return word, "", (particles(tokens), arguments(tokens, _name))
     if word in ("stable", "polarized", "unpolarized"):
         return word, "", listed(tokens, particles)
-    declared, name = (word, tokens.name("a variable's name")) if word in TYPES else ("", word)
+    declared, name = (word, variable(tokens)) if word in TYPES else ("", word)
     if not tokens.skip("="):
         raise line.refusal(f"'{name}' is no command of SINDARIN, and no '=' follows it.")
     if word == "model":
@@ -93,6 +93,11 @@ def _command(tokens: Tokens, word: str, line: Line) -> tuple[str, str, Any]:
     if word in OF_BEAMS:
         return "setting", word, listed(tokens, _matrix if word == "beams_pol_density" else expression)
     return ("setting", word, expression(tokens)) if word in DEFERRED else ("=", name, (declared, expression(tokens)))
+
+
+def _name(tokens: Tokens) -> Node:
+    line = tokens.peek().line
+    return Node("name", tokens.name("a name"), (), line)
 
 
 def _pass_over(tokens: Tokens, word: str) -> None:

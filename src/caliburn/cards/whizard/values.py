@@ -11,7 +11,7 @@ from typing import Any
 from caliburn.cards.translation import Line
 from caliburn.cards.whizard.expressions import RESULTS, Node
 from caliburn.cards.whizard.models import Model
-from caliburn.cards.whizard.variables import CONSTANTS, DEFAULTS
+from caliburn.cards.whizard.variables import CONSTANTS, DEFAULTS, type_of
 from caliburn.errors import InputError, quoted, suggestion
 
 Codes = tuple[int, ...]  # the particles that an alias stands for, in its order
@@ -73,7 +73,9 @@ class Scope:
 
     def with_let(self, node: Node, value: Any) -> "Scope":
         declared, name = node.value
-        return replace(self, variables=self.variables | {name: converted(value, declared, self, node.line)})
+        return replace(
+            self, variables=self.variables | {name: converted(value, type_of(name) or declared, self, node.line)}
+        )
 
     def branch(self, node: Node) -> Node | None:
         """Of an 'if'."""

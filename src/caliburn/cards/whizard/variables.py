@@ -4,6 +4,12 @@ import math
 import re
 from typing import Any
 
+TYPE_NAMES = {bool: "logical", str: "string", int: "int", float: "real", tuple: "alias"}
+# Their expressions are kept, and evaluated when a process is run.
+DEFERRED = ("cuts", "selection", "scale", "factorization_scale", "renormalization_scale", "weight", "reweight")
+OF_BEAMS = ("beams_pol_density", "beams_pol_fraction", "beams_momentum", "beams_theta", "beams_phi")
+SETTINGS = ("beams", *OF_BEAMS, *DEFERRED)
+
 JET_ALGORITHMS = {"kt_algorithm": 0, "cambridge_algorithm": 1, "antikt_algorithm": 2, "ee_kt_algorithm": 50}
 CONSTANTS: dict[str, Any] = {"pi": math.pi, **JET_ALGORITHMS, "genkt_algorithm": 3, "ee_genkt_algorithm": 53}
 
@@ -98,6 +104,11 @@ _STEERING = re.compile(
 def current_name(name: str) -> str:
     """Releases before 2.5 spell a few otherwise."""
     return re.sub(r"^(\??)alpha_s_", r"\1alphas_", name)
+
+
+def type_of(name: str) -> str:
+    """Of one of the variables that bear on a card; else empty."""
+    return TYPE_NAMES.get(type(DEFAULTS[name]), "real") if name in DEFAULTS else ""
 
 
 def only_steers(name: str) -> bool:
