@@ -8,10 +8,10 @@ import threading
 import pytest
 
 from caliburn.jit import ahead, cache, helpers, kernels
-from caliburn.sampling import grids
+from caliburn.sampling import density, grids
 from caliburn.selection import filter as cuts
 
-SMALL = [cuts._pack, grids._accumulate, grids.warp]
+SMALL = [cuts._pack, density.fill_histograms, grids.warp]
 
 
 @pytest.fixture
@@ -59,7 +59,7 @@ def test_a_helper_that_fails_only_costs_time(program, missing, monkeypatch):
     with ahead.compiling_on(2):
         for each in fresh:
             each.load()
-    assert sorted(own) == ["_accumulate", "_pack", "warp"]
+    assert sorted(own) == ["_pack", "fill_histograms", "warp"]
 
 
 def test_a_helper_refuses_a_source_that_has_changed(monkeypatch):
@@ -73,7 +73,7 @@ def test_one_core_compiles_only_what_is_called(missing):
     fresh, own = missing
     with ahead.compiling_on(1):
         fresh[1].load()
-    assert own == ["_accumulate"]
+    assert own == ["fill_histograms"]
     assert [bool(each.stored()) for each in fresh] == [False, True, False]
 
 

@@ -9,8 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from caliburn.arrays import Array
+from caliburn.jit.lanes import padded, workspace
 from caliburn.sampling import grids
-from caliburn.sampling.mixture import Batch, Mixture
+from caliburn.sampling.density import Components, fill_histograms
+from caliburn.sampling.memory import Lesson
+from caliburn.sampling.mixture import Mixture
 from caliburn.sampling.virtual import Sample, whole_power
 
 _PRUNING_ALLOWANCE = 0.02  # the relative loss that dropping every component would be allowed to cost
@@ -22,29 +25,17 @@ _PRIOR_POINTS = 20  # what the old weights count for, so that a handful of point
 _GUARDED_POINTS = 20  # with fewer, the second largest weight says as little as the largest
 _FLOOR_TOTAL, _FLOOR_EACH = 0.05, 0.002  # of α: enough for a channel to show its worth, at little cost
 _GRID_STEP = 1.5  # over the power. 1 would be exact for one dimension alone, and is slow for several.
+_LEAST_PART = 0.01  # of the mean: a component with less of the load teaches the grids nothing
 _LEANING_GAIN, _MOST_LEANING = 5, 0.8  # copies must differ visibly, and keep every bin positive
 
 
-def thinned(batch: Batch, quota: int, power: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """Weights, ratios and bins of about `quota` points. Sums of w^power keep their expectation.
-
-    The largest weights are all kept. Small ones keep a chance, as they show which channels are alone somewhere.
-    """
-    weights, size = np.abs(batch.weights), len(batch.weights)
-    if size <= quota:
-        return weights, batch.ratios, batch.evaluated.bins[:, :size]
-    level = np.partition(weights, -quota // 3)[-quota // 3] + 1e-300
-    chance = np.maximum(whole_power(np.minimum(weights, level) / level, max(power, 2)), quota / size / 2)
-    kept = np.flatnonzero(rng.random(size) < chance)
-    return weights[kept] / chance[kept] ** (1 / power), batch.ratios[:, kept], batch.evaluated.bins[:, kept]
-
-
-def guarded(sample: Sample) -> Sample:
-    """The largest weight is cut down to the next, so that no fit follows a single point."""
-    weights = sample.weights
-    if np.count_nonzero(weights) > _GUARDED_POINTS:
-        weights = np.minimum(weights, np.partition(weights, -2)[-2])
-    return replace(sample, weights=weights / weights.max())
+def guarded(lesson: Lesson, power: int) -> Lesson:
+    """The largest term is cut down to the next, so that no fit follows a single point."""
+    weights = lesson.weights / lesson.weights.max()
+    terms, counts = lesson.counts * whole_power(weights, power), np.array(lesson.counts)
+    if np.count_nonzero(terms) > _GUARDED_POINTS:
+        counts[terms.argmax()] *= np.partition(terms, -2)[-2] / terms.max()
+    return replace(lesson, weights=weights, counts=counts)
 
 
 def square_root_update(alphas: Array, gradient: Array) -> Array:
@@ -62,44 +53,63 @@ def cautious(old: Array, best: Array, effective_points: float) -> Array:
     return alphas / alphas.sum()
 
 
-def refine_grids(mixture: Mixture, sample: Sample, rows: Array, bins: Array, power: int) -> tuple[Mixture, Array]:
-    """Also returns loads[component, point], each component's part in each point's term of ⟨w^power⟩."""
-    loads = sample.ratios * sample.powers(mixture.alphas, power)
-    evidence = loads.sum(axis=1) ** 2 / (np.einsum("ip,ip->i", loads, loads) + 1e-300)
-    unit_loads = grids.histograms(rows, bins, sample.ratios) if sample.is_complete else mixture.grids
-    step = min(1.0, _GRID_STEP / power)
-    refined = grids.refined(mixture.grids, grids.histograms(rows, bins, loads), unit_loads, evidence, step)
-    return replace(mixture, grids=refined), loads
+def refine_grids(mixture: Mixture, lesson: Lesson, loads: Array, power: int) -> Mixture:
+    """`loads` are the points' terms of ⟨w^power⟩, and each component answers for its share of the density there."""
+    assert lesson.space and lesson.density is not None
+    parts = mixture.alphas * np.einsum("ip,p->i", lesson.ratios, loads)
+    learning = np.flatnonzero(parts > _LEAST_PART * parts.sum() / len(parts))
+    rows, alphas, bypass, grid_of, is_plain, *of_all = mixture.tables(lesson.space)
+    tables = Components(*(column[learning] for column in (rows, alphas, bypass, grid_of, is_plain)), *of_all)
+    scales = np.zeros((1 + lesson.is_complete, padded(len(loads))))
+    scales[:, : len(loads)] = np.array([loads, lesson.counts][: len(scales)]) / lesson.density
+    sums, offset = np.zeros((len(scales), len(mixture.grids), grids.BINS + 1)), 0
+    scratch = workspace(len(tables.grid_of_row)), workspace(len(tables.grid_of_row) + 1)
+    for factors in lesson.factors():
+        own, offset = scales[:, offset : offset + factors.values.shape[1]], offset + factors.values.shape[1]
+        fill_histograms(tables, factors, *scratch, np.ascontiguousarray(own), sums)
+
+    sums = np.nan_to_num(sums, posinf=0)
+    sums[:, mixture.grid_of[~lesson.space.invertible[mixture.channels]]] = 0
+    found, squares = sums[0, :, :-1], sums[0, :, -1]
+    is_shared = np.ones(len(mixture.grids), dtype=bool)
+    is_shared[mixture.grid_of[mixture.has_own_grids]] = False
+    unit_loads = sums[1, :, :-1] if lesson.is_complete else mixture.grids
+    evidence, step = found.sum(axis=1) ** 2 / (squares + 1e-300), min(1.0, _GRID_STEP / power)
+    return replace(mixture, grids=grids.refined(mixture.grids, found, unit_loads, evidence, step, is_shared))
 
 
-def needed_components(sample: Sample, alphas: Array, power: int) -> Array:
-    """Those left after trying to drop each, the least used first."""
-    density, numerators = (sample.density_ratio(alphas), whole_power(sample.weights / sample.weights.max(), power))
+def needed_components(sample: Sample, alphas: Array, power: int, candidates: Array) -> Array:
+    """Those left after trying to drop each of the `candidates`, the least used first."""
+    density, numerators = (
+        sample.density_ratio(alphas),
+        sample.counts * whole_power(sample.weights / sample.weights.max(), power),
+    )
     # Each point keeps a good part of its density, or else enough for its weight to stay an ordinary one.
-    ordinary = _ORDINARY_WEIGHT * (sample.weights**2).sum() / sample.weights.sum()
+    ordinary = _ORDINARY_WEIGHT * (sample.counts * sample.weights**2).sum() / (sample.counts * sample.weights).sum()
     least_density, share = (np.minimum(_LEAST_DENSITY_KEPT * density, sample.weights / ordinary + 1e-9 * density), 1.0)
 
     def cost(ratio: Array) -> float:
         return float((numerators / whole_power(ratio, power - 1)).sum() ** (1 / (power - 1)))
 
     present, needed = cost(density), np.ones(len(alphas), dtype=bool)
-    for component in np.argsort(alphas, kind="stable")[:-1]:
+    order = np.argsort(alphas, kind="stable")[:-1]
+    for component in order[candidates[order] & (alphas[order] < _PRUNABLE_ALPHA)]:
         rest = density - alphas[component] * sample.ratios[component]
-        if alphas[component] < _PRUNABLE_ALPHA and (rest > least_density).all():
+        if (rest > least_density).all():
             without = cost(rest) * (share - alphas[component])
             if without < present * (1 + _PRUNING_ALLOWANCE / max(len(alphas), _FEWEST_SHARING)):
                 density, present, share, needed[component] = rest, without, share - alphas[component], False
     return np.flatnonzero(needed)
 
 
-def leanings(grid: Array, rows: Array, bins: Array, loads: Array) -> Array:
+def leanings(grid: Array, invertible: Array, bins: Array, loads: Array) -> Array:
     """[dimension, bin]: ±this is how two copies of a component's grids should differ from it.
 
     A product of grids cannot follow correlations, but a sum of products can. The copies lean in opposite
     directions along the strongest correlation, and later iterations take them further.
     """
-    rank = (2 * np.cumsum(grid, axis=-1) - grid - 1) * (rows >= 0)[:, None]  # uniform on (-1, 1) under the grid
-    values = np.array([along[bins[row]] for along, row in zip(rank, rows)])
+    rank = (2 * np.cumsum(grid, axis=-1) - grid - 1) * invertible[:, None]  # uniform on (-1, 1) under the grid
+    values = np.take_along_axis(rank, bins, axis=1)
     share = loads / (loads.sum() + 1e-300)
     values -= np.einsum("dp,p->d", values, share)[:, None]
     covariance = np.einsum("dp,ep->de", values * share, values)
@@ -109,10 +119,9 @@ def leanings(grid: Array, rows: Array, bins: Array, loads: Array) -> Array:
     return np.clip(slopes, -_MOST_LEANING, _MOST_LEANING)[:, None] * rank
 
 
-def reshaped(mixture: Mixture, kept: Array, leaning: dict[int, Array]) -> Mixture:
-    """Only the `kept` components, and two copies of each that has a leaning."""
-    parts = [(k, sign) for k in kept for sign in ((1, -1) if k in leaning else (0,))]
-    parents = np.array([k for k, _ in parts])
-    alphas = mixture.alphas[parents] / [1 + abs(sign) for _, sign in parts]
-    new_grids = np.array([mixture.grids[k] * (1 + sign * leaning.get(k, 0)) for k, sign in parts])
-    return Mixture(mixture.channels[parents], alphas / alphas.sum(), new_grids)
+def with_own_grids(mixture: Mixture, components: Array, channels: Array, alphas: Array, own: Array) -> Mixture:
+    """These components give way to new ones, with the grids own[component, dimension, bin]."""
+    grid_of = np.arange(own.size // grids.BINS).reshape(own.shape[:2])
+    added = Mixture(channels, alphas, own.reshape(-1, grids.BINS), grid_of, np.ones(len(channels), dtype=bool))
+    both = mixture.joined(added)
+    return both.only(np.delete(np.arange(len(both.alphas)), components))

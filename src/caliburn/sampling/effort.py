@@ -13,7 +13,7 @@ from caliburn.sampling.optimizer import Optimizer
 from caliburn.sampling.sampler import SEARCH_POINTS, Sampler, sampler_of
 
 _LEAST_ITERATIONS = 5  # two rough ones, and three to settle the grids
-_FIRST_POINTS, _FIRST_POINTS_PER_CHANNEL = 2000, 60  # so that each channel is seen in the first iteration
+_FIRST_POINTS, _MOST_SECOND_POINTS = 2000, 8000  # the first iteration may need more, to see each channel
 _LEAST_HEIRS, _HEIR_POINTS = 3, 1000
 _OTHER_CHANNELS = 0.1  # the share of its channels in which an heir may differ from its donor
 _FITS = 0.6  # of the donor's share of effective points
@@ -102,11 +102,12 @@ def _follow_schedule(optimizers: Sequence[Optimizer], schedule: Sequence[int], g
 def _next_step(optimizers: Sequence[Optimizer], family: list[int], goal: Goal) -> tuple[int, float] | None:
     """The size of the next iteration of a family's first, and the share of its budget then spent; None to stop."""
     optimizer = optimizers[family[0]]
-    estimate, channels = optimizer.estimate, len(optimizer.estimate.names)
+    estimate = optimizer.estimate
     spent, done = sum(optimizer.sizes), len(estimate.iterations)
     is_starved = done > 0 and estimate.iterations[-1].tally.nonzero < _STARVED_POINTS
     growth = _STARVED_GROWTH if is_starved else _GROWTH
-    size = int(optimizer.sizes[-1] * growth) if done else max(_FIRST_POINTS, _FIRST_POINTS_PER_CHANNEL * channels)
+    size = int(optimizer.sizes[-1] * growth) if done else max(_FIRST_POINTS, optimizer.exploration.points_for_all)
+    size = min(size, _MOST_SECOND_POINTS) if done == 1 and not is_starved else size
     share = _shares(optimizers, goal)[family].sum()
     if goal.points:
         budget = _worthwhile(goal.points) * (share + 1 / len(optimizers)) / 2

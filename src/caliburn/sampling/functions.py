@@ -13,6 +13,7 @@ from caliburn.errors import InputError
 from caliburn.jit.lanes import padded
 from caliburn.sampling import checks, grids
 from caliburn.sampling.channels import Box, Channel
+from caliburn.sampling.density import Factors
 from caliburn.sampling.effort import tuned_sampler
 from caliburn.sampling.execution import Threads, no_progress
 from caliburn.sampling.goal import Goal
@@ -68,7 +69,7 @@ def sample(
     seed, count = seed_or_new(seed), len(channels)
     space, _ = _checked_space(integrand, channels, None, seed)
     weights = normalized_weights(np.ones(count) if alphas is None else alphas, count)
-    mixture = Mixture(np.arange(count), weights, grids.flat(count, 0))
+    mixture = Mixture.without_grids(weights)
     batch = draw(space, mixture, points, stream(seed, FINAL), with_ratios=True)
     return Sample(weights, points, batch.weights, batch.ratios)
 
@@ -98,22 +99,30 @@ class FunctionSpace:
         self.keys = [(name, 0) for name in names]
         self._gridded = [channel.dimensions if hasattr(channel, "to_unit") else 0 for channel in channels]
         self.dimension = max(self._gridded)
-        self.bin_rows = np.full((len(channels), self.dimension), -1)
-        self.bin_rows[np.arange(self.dimension) < np.array(self._gridded)[:, None]] = range(sum(self._gridded))
+        positions = max(self.dimension, 1)  # a channel's first factor is its whole density
+        self.rows = np.arange(len(channels) * positions).reshape(len(channels), 1, positions)
+        self.invertible = np.arange(positions) < np.array(self._gridded)[:, None]
 
     def evaluate(self, uniform: Array, counts: Array, rng: np.random.Generator) -> Evaluated:
         ends = np.cumsum(counts)
         x = np.concatenate([self._points(i, uniform[:, ends[i] - n : ends[i]], rng) for i, n in enumerate(counts) if n])
-        densities = np.zeros((len(self.channels), padded(len(x))))
-        unit = np.zeros((sum(self._gridded), densities.shape[1]))
-        for index, (channel, gridded) in enumerate(zip(self.channels, self._gridded)):
-            densities[index, : len(x)] = checks.density_of(channel, x)
-            if gridded:
-                unit[self.bin_rows[index, :gridded], : len(x)] = channel.to_unit(x).T
         inside = self.domain.density(x) > 0 if self.domain else slice(None)
-        values = np.zeros(len(x))
+        values, table = np.zeros(len(x)), np.empty((x.shape[1], padded(len(x))))
         values[inside] = checks.values_of(self.integrand, np.ascontiguousarray(x[inside]), "The integrand")
-        return Evaluated(np.arange(len(x)), values, densities, grids.bins_of(unit), x)
+        table[:, : len(x)], table[:, len(x) :] = x.T, x[-1:].T
+        return Evaluated(np.arange(len(x)), values, table)
+
+    def weigh(self, points: Array) -> Factors:
+        values, unit, x = (
+            np.ones((self.rows.size, points.shape[1])),
+            np.zeros((self.rows.size, points.shape[1])),
+            points.T,
+        )
+        for (first, *_), channel, gridded in zip(self.rows[:, 0].tolist(), self.channels, self._gridded):
+            values[first] = checks.density_of(channel, x)
+            if gridded:
+                unit[first : first + gridded] = channel.to_unit(x).T
+        return Factors(values, grids.bins_of(unit))
 
     def _points(self, index: int, uniform: Array, rng: np.random.Generator) -> Array:
         channel, gridded = self.channels[index], self._gridded[index]

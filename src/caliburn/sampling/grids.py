@@ -6,7 +6,7 @@ near 0 and 1, where thresholds and the tails of peaks end up.
 
 import numpy as np
 
-from caliburn.arrays import Array, Bytes2, Floats, Floats2, Floats3, Ints, Ints2
+from caliburn.arrays import Array, Bytes2, Floats, Floats2, Ints, Ints2
 from caliburn.jit import formula, kernel, rare_kernel
 from caliburn.jit.elementary import maximum, minimum
 from caliburn.jit.lanes import WIDTH, Real, load, spread, store, where
@@ -21,9 +21,9 @@ WIDTHS = np.diff(EDGES)
 
 _PRIOR_POINTS = 3.0  # a bin moves only when it has seen more than about this many effective points
 _LEAST_HEIGHT = 0.03  # a bin that has seen nothing keeps enough points to recover
-# This share of a channel's points ignores its grids. A product of low bins would leave holes, in which a
-# rare point has a huge weight.
-BYPASS = 0.08
+# A product of low bins would leave holes, in which a rare point has a huge weight. So a share of a channel's points
+# ignores its own grids, and the grids that channels share stay higher.
+OWN_BYPASS, _LEAST_SHARED_HEIGHT = 0.08, 0.15
 
 
 @formula
@@ -48,57 +48,45 @@ def _fill_bins(unit: Floats2, bins: Bytes2) -> None:
             store(bins, row, column, bin_of(load(unit, row, column)))
 
 
-def flat(components: int, dimensions: int) -> Array:
-    """probabilities[component, dimension, bin]"""
-    return np.tile(WIDTHS, (components, dimensions, 1))
+def flat(count: int) -> Array:
+    """probabilities[grid, bin]"""
+    return np.tile(WIDTHS, (count, 1))
 
 
 @kernel
-def warp(cumulative: Floats3, stretch: Floats3, edges: Floats, counts: Ints, warped: Ints, uniform: Floats2) -> None:
+def warp(
+    cumulative: Floats2, stretch: Floats2, grid_of: Ints2, edges: Floats, counts: Ints, warped: Ints, uniform: Floats2
+) -> None:
     """Makes uniform numbers follow the grids, in the first warped[k] of each component's counts[k] columns."""
     end = 0
     for component in range(len(counts)):
         begin, end = end, end + counts[component]
-        for dimension in range(cumulative.shape[1]):
-            below = cumulative[component, dimension]
+        for dimension in range(grid_of.shape[1]):
+            below, slopes = cumulative[grid_of[component, dimension]], stretch[grid_of[component, dimension]]
             for column in range(begin, begin + warped[component]):
                 u, index = uniform[dimension, column], 0
                 for halving in range(1, _HALVINGS + 1):
                     index += (BINS >> halving) * (u >= below[index + (BINS >> halving)])
-                value = edges[index] + (u - below[index]) * stretch[component, dimension, index]
+                value = edges[index] + (u - below[index]) * slopes[index]
                 uniform[dimension, column] = min(value, edges[index + 1])
 
 
-def histograms(rows: Array, bins: Array, loads: Array) -> Array:
-    """Histograms loads[component, point] along each of the component's random numbers."""
-    sums = np.zeros((*rows.shape, BINS))
-    _accumulate(rows, bins, np.ascontiguousarray(loads), sums)
-    return sums
-
-
-@kernel
-def _accumulate(rows: Ints2, bins: Bytes2, loads: Floats2, sums: Floats3) -> None:
-    for component in range(len(rows)):
-        for dimension in range(rows.shape[1]):
-            if rows[component, dimension] >= 0:
-                histogram, its_bins = sums[component, dimension], bins[rows[component, dimension]]
-                for point in range(loads.shape[1]):
-                    histogram[its_bins[point]] += loads[component, point]
-
-
-def refined(probabilities: Array, loads: Array, unit_loads: Array, evidence: Array, step: float) -> Array:
+def refined(
+    probabilities: Array, loads: Array, unit_loads: Array, evidence: Array, step: float, is_shared: Array
+) -> Array:
     """p ← p (load/unit load)^step: for a step of 1/2, the update of the a-priori weights applied to bins.
 
     A bin's unit load is what it would hold if all weights were equal. Neighbouring bins share what they have
-    seen of the component's `evidence` effective points, and a bin that has seen little keeps its height.
+    seen of the grid's `evidence` effective points, and a bin that has seen little keeps its height.
     """
 
     def seen(sums: Array) -> Array:
-        counts = evidence[:, None, None] * sums / (sums.sum(axis=-1, keepdims=True) + 1e-300)
+        counts = evidence[:, None] * sums / (sums.sum(axis=-1, keepdims=True) + 1e-300)
         extended = np.concatenate([counts[..., :1], counts, counts[..., -1:]], axis=-1)
         return counts + (extended[..., :-2] + extended[..., 2:]) / 2 + _PRIOR_POINTS
 
+    least = np.where(is_shared, _LEAST_SHARED_HEIGHT, _LEAST_HEIGHT)[:, None] * WIDTHS
     result = probabilities * (seen(loads) / seen(unit_loads)) ** step
-    result = np.maximum(result / result.sum(axis=-1, keepdims=True), _LEAST_HEIGHT * WIDTHS)
+    result = np.maximum(result / result.sum(axis=-1, keepdims=True), least)
     result /= result.sum(axis=-1, keepdims=True)
     return np.where(loads.any(axis=-1, keepdims=True), result, probabilities)

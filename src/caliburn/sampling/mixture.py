@@ -1,33 +1,31 @@
 """The density that points are drawn from, and one batch of points drawn from it."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from caliburn.arrays import Array, Bytes2, Floats, Floats2, Ints, Ints2
+from caliburn.arrays import Array, integers
 from caliburn.errors import InputError
-from caliburn.jit import kernel
-from caliburn.jit.lanes import BLOCK, WIDTH, load, lookup, padded, spread, store
+from caliburn.jit.lanes import BLOCK, padded, workspace
 from caliburn.sampling import grids
-from caliburn.sampling.grids import BINS, BYPASS
+from caliburn.sampling.density import NO_GRID, Components, Factors, add_up
 from caliburn.sampling.tally import Tally
 
-_DENSITIES_PER_BATCH = 2_000_000  # 16 MB
+_FACTORS_AT_A_TIME = 200_000  # they then stay in the processor's cache
+_FACTORS_PER_BATCH = 20_000_000  # some tens of milliseconds
 _SMALLEST_BATCH = 1024  # below it, Python's share of the time shows
 
 
 class Evaluated(NamedTuple):
-    """The points of a batch at which the integrand may differ from zero. Tables are padded to whole blocks."""
+    """The points of a batch at which the integrand may differ from zero."""
 
     columns: Array  # their places among the points drawn
     values: Array
-    densities: Array  # [channel, point]
-    bins: Array  # [row, point]
-    points: Array
+    points: Array  # [coordinate, point], padded to whole blocks
     parts: Array | None = None  # [part, point]: shares of the values, whose integrals are wanted too
 
 
@@ -39,18 +37,28 @@ class Space(Protocol):
         """A name and a number. Entries with one name are one channel, with different variables for the grids."""
 
     @property
-    def bin_rows(self) -> Array:
-        """[channel, i]: the row of `bins` that belongs to the channel's i-th random number, or -1."""
+    def rows(self) -> Array:
+        """[channel, image, i]: the factor of the channel's density that belongs to its i-th random number.
+
+        Where the integrand has symmetries, points are drawn from the first image of a channel, and count as if any had
+        drawn them.
+        """
 
     @property
     def dimension(self) -> int:
         """How many random numbers a point needs."""
+
+    @property
+    def invertible(self) -> Array:
+        """[channel, i]: whether the random number can be told from the point, so that it can have a grid."""
 
     def evaluate(self, uniform: Array, counts: Array, rng: np.random.Generator) -> Evaluated:
         """Takes counts[i] points from channel i, one channel after another."""
 
     def evaluate_again(self, uniform: Array, counts: Array) -> Evaluated | None:
         """Like `evaluate`, for all points and with other rounding errors; None if that cannot be done."""
+
+    def weigh(self, points: Array) -> Factors: ...
 
     def subset(self, channels: Sequence[int]) -> "Space": ...
 
@@ -68,25 +76,62 @@ class Mixture:
 
     channels: Array  # of each component, ascending
     alphas: Array
-    grids: Array  # [component, dimension, bin]: probabilities. Without grids there are no dimensions.
+    grids: Array  # [grid, bin]: probabilities
+    grid_of: Array  # [component, dimension]. Without grids there are no dimensions.
+    has_own_grids: Array  # the others share a grid for each factor
+    _tables: list[tuple[Array, Components]] = field(default_factory=list, init=False, repr=False, compare=False)
+
+    @staticmethod
+    def without_grids(alphas: Array) -> "Mixture":
+        count = len(alphas)
+        return Mixture(np.arange(count), alphas, grids.flat(0), np.zeros((count, 0), np.int64), np.zeros(count, bool))
+
+    @property
+    def bypass(self) -> Array:
+        """The share of each component's points that ignores its grids."""
+        return grids.OWN_BYPASS * self.has_own_grids
 
     def by_channel(self, values: Array) -> Array:
         return np.bincount(self.channels, values)
 
     def batch_size(self, largest: int) -> int:
-        return min(largest, max(_SMALLEST_BATCH, _DENSITIES_PER_BATCH // len(self.alphas)))
+        return min(largest, max(_SMALLEST_BATCH, _FACTORS_PER_BATCH // (10 * len(self.alphas))))
+
+    def only(self, components: Array) -> "Mixture":
+        """These components, in the order of their channels, and no grid that they lack."""
+        components = components[np.argsort(self.channels[components], kind="stable")]
+        used, grid_of = np.unique(self.grid_of[components], return_inverse=True)
+        alphas, grid_of = self.alphas[components], grid_of.reshape(len(components), -1)
+        return Mixture(
+            self.channels[components], alphas / alphas.sum(), self.grids[used], grid_of, self.has_own_grids[components]
+        )
+
+    def joined(self, other: "Mixture") -> "Mixture":
+        """For `only`, which puts it in order."""
+        return Mixture(
+            np.concatenate([self.channels, other.channels]),
+            np.concatenate([self.alphas, other.alphas]),
+            np.concatenate([self.grids, other.grids]),
+            np.concatenate([self.grid_of, other.grid_of + len(self.grids)]),
+            np.concatenate([self.has_own_grids, other.has_own_grids]),
+        )
 
     @cached_property
-    def heights(self) -> Array:
-        return self.grids / grids.WIDTHS
-
-    @cached_property
-    def inverse(self) -> tuple[Array, Array]:
+    def inverse(self) -> tuple[Array, Array, Array]:
         """For `grids.warp`."""
-        return np.cumsum(self.grids, axis=-1) - self.grids, 1 / self.heights
+        return np.cumsum(self.grids, axis=-1) - self.grids, grids.WIDTHS / self.grids, self.grid_of
 
-    def bin_rows(self, space: Space) -> Array:
-        return np.ascontiguousarray(space.bin_rows[self.channels, : self.grids.shape[1]])
+    def tables(self, space: Space) -> Components:
+        if not (self._tables and self._tables[0][0] is space.rows):
+            rows, sharing = space.rows[self.channels], ~self.has_own_grids
+            grid_of_row = np.full(space.rows.max() + 1, NO_GRID)
+            if self.grid_of.size:
+                grid_of_row[rows[sharing]] = self.grid_of[sharing, None]
+                sharing &= (grid_of_row[rows] == self.grid_of[:, None]).all(axis=(1, 2))
+            heights = (self.grids / grids.WIDTHS).ravel()
+            tables = Components(rows, self.alphas, self.bypass, self.grid_of, integers(sharing), grid_of_row, heights)
+            self._tables[:] = [(space.rows, tables)]
+        return self._tables[0][1]
 
 
 class Batch(NamedTuple):
@@ -130,7 +175,7 @@ def draw(
     else:
         counts = rng.multinomial(points, mixture.alphas)
     uniform = rng.random((space.dimension, padded(points + BLOCK)))
-    batch = batch_from(space, mixture, counts, rng.binomial(counts, 1 - BYPASS), uniform, rng, with_ratios)
+    batch = batch_from(space, mixture, counts, rng.binomial(counts, 1 - mixture.bypass), uniform, rng, with_ratios)
     if deterministic:
         return batch._replace(tally=batch.tally.stratified(batch.weights, owners(counts, batch.evaluated), counts))
     return batch
@@ -154,49 +199,38 @@ def batch_from(
     if bad.any():
         weights[bad], ratios[:, bad] = 0, 1
     tally = Tally.of(weights, int(counts.sum()), int(bad.sum()))
-    if evaluated.parts is not None and not with_ratios:
+    if evaluated.parts is not None:
         tally = tally.with_parts(weights, evaluated.parts[:, : len(weights)])
     return Batch(tally, weights, evaluated, counts, ratios, uniform, mixture)
 
 
 def weights_of(space: Space, mixture: Mixture, evaluated: Evaluated, with_ratios: bool = False) -> tuple[Array, Array]:
     """f/g, which is NaN where g is infinite; and each component's density over g, if asked for."""
-    size, columns = len(evaluated.values), evaluated.densities.shape[1]
-    total, each = np.zeros((1, columns)), np.empty((len(mixture.alphas) if with_ratios else 0, columns))
-    tables = mixture.channels, mixture.alphas, mixture.bin_rows(space), mixture.heights.ravel()
-    _mixture_density(*tables, evaluated.densities, evaluated.bins, total, each)
+    size, columns = len(evaluated.values), evaluated.points.shape[1]
+    total, each = densities(mixture.tables(space), factors_of(space, evaluated.points), columns, with_ratios)
     with np.errstate(all="ignore"):
-        inverse = 1 / total[0, :size]
+        inverse = 1 / total[:size]
         inverse[inverse == 0] = np.nan
         return evaluated.values * inverse, each[:, :size] * inverse
+
+
+def factors_of(space: Space, points: Array) -> Iterator[Factors]:
+    """For one stretch of the points after another."""
+    stretch = padded(_FACTORS_AT_A_TIME // (int(space.rows.max()) + 1) + 1)
+    for start in range(0, points.shape[1], stretch):
+        yield space.weigh(np.ascontiguousarray(points[:, start : start + stretch]))
+
+
+def densities(tables: Components, stretches: Iterable[Factors], columns: int, with_each: bool) -> tuple[Array, Array]:
+    """g; and each component's density, if asked for."""
+    total, each = np.empty((1, columns)), np.empty((len(tables.alphas) if with_each else 0, columns))
+    work, offset = workspace(len(tables.grid_of_row)), 0
+    for factors in stretches:
+        add_up(tables, factors, work, offset, total, each)
+        offset += factors.values.shape[1]
+    return total[0], each
 
 
 def owners(counts: Array, evaluated: Evaluated) -> Array:
     """The component that each evaluated point came from."""
     return np.searchsorted(np.cumsum(counts), evaluated.columns, side="right")
-
-
-@kernel
-def _mixture_density(
-    channels: Ints,
-    alphas: Floats,
-    rows: Ints2,
-    heights: Floats,
-    densities: Floats2,
-    bins: Bytes2,
-    total: Floats2,
-    each: Floats2,
-) -> None:
-    dimensions, points = rows.shape[1], total.shape[1]
-    for start in range(0, points, 16 * BLOCK):  # a stretch of points whose bins stay in the cache
-        for component in range(len(channels)):
-            for point in range(start, min(start + 16 * BLOCK, points), WIDTH):
-                height = spread(1.0 - BYPASS)
-                for dimension in range(dimensions):
-                    if rows[component, dimension] >= 0:
-                        grid = (component * dimensions + dimension) * BINS
-                        height *= lookup(heights, grid, bins, rows[component, dimension], point)
-                density = load(densities, channels[component], point) * (height + BYPASS)
-                store(total, 0, point, load(total, 0, point) + alphas[component] * density)
-                if len(each):
-                    store(each, component, point, density)

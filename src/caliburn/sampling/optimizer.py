@@ -12,20 +12,25 @@ from caliburn.errors import InputError
 from caliburn.sampling import adaptation, grids
 from caliburn.sampling.execution import Executor
 from caliburn.sampling.exploration import Exploration
+from caliburn.sampling.memory import Lesson, Memory, Points, thinned
 from caliburn.sampling.mixture import Mixture, Space, channel_names, draw, owners, stream
 from caliburn.sampling.result import IterationTallies, RunningEstimate
 from caliburn.sampling.strategy import Strategy
 from caliburn.sampling.tally import Tally
 from caliburn.sampling.unweighting import Tail
-from caliburn.sampling.virtual import Sample, normalized_weights
+from caliburn.sampling.virtual import normalized_weights
 
 START, TUNING, FINAL, RECORD = range(4)  # the first key of a random stream
 
-_STORED_POINTS, _STORED_DENSITIES = 50_000, 6_000_000  # about the most that is kept of an iteration
+_LEAST_STORED, _STORED_SHARE, _MOST_STORED = 4000, 0.3, 40_000  # of an iteration's points
+_STORED_DENSITIES, _REMEMBERED_SHARE = 8_000_000, 0.3
 _ROUGH_ITERATIONS = 2  # these minimize ⟨w ln w⟩, which is far less noisy while the weights are wild
 _ITERATIONS_BEFORE_PRUNING, _POINTS_FOR_PRUNING = 3, 500  # before that, a needed channel may not have shown up
+_PRUNING_EFFICIENCY = 0.2  # below it the weights have a long tail, which only the rarely used channels can shorten
 _DESCENT_STEPS, _DESCENT_TOLERANCE = 50, 1e-5
 _QUICK_STEPS, _MANY_COMPONENTS = 3, 8  # beside many grids, which change the channels anyway, convergence does not pay
+_FEW_CHANNELS = 20  # these have grids of their own from the start
+_OWN_ALPHA, _OWN_POINTS = 0.005, 100  # with less, a component learns more from the grids that it shares
 _SPLIT_SCATTER = 0.2  # of the mean weight; below it there is no correlation left to follow
 _SPLIT_ALPHA, _SPLIT_POINTS = 0.08, 1000  # each copy of a split component must still get points to learn from
 _FRESH_SHARE = 0.2  # of their starting weight, for channels that an earlier tuning did not have
@@ -37,27 +42,36 @@ class _Findings(NamedTuple):
 
     tally: Tally
     tail: Tail
-    gradient: Array  # Σ (gᵢ/g) w²
+    gradient: Array  # Σ (gᵢ/g) w², if there are no grids
     own_squares: Array  # Σ w² over each component's own points
     counts: Array
     passed: Array  # of each component's points
-    stored: tuple[Array, Array, Array]
+    stored: Points
 
 
 class Optimizer:
+    """`space` has the channels that `mixture` uses."""
+
     def __init__(self, space: Space, strategy: Strategy, seed: int, index: int = 0, power: int = 2) -> None:
-        self.space, self.strategy, self._seed, self._index, self._power = space, strategy, seed, index, power
-        self._whole_space = space
+        self.strategy, self._seed, self._index, self._power = strategy, seed, index, power
+        self._whole_space, self._places = space, {key: place for place, key in enumerate(space.keys)}
         self.estimate = RunningEstimate(channel_names(space), strategy.combine)
         self.tail = Tail()  # of the latest iteration
         self.sizes: list[int] = []  # of the iterations, without the points for exploration
-        self._exploration = Exploration(self.estimate.names)
+        self.exploration, self._memory = Exploration(self.estimate.names), Memory()
         self._head_start = 0
         self._rng = stream(seed, START, index)
-        count, dimensions = space.bin_rows.shape
-        adaptive = strategy.grids and strategy.update != "none" and (space.bin_rows >= 0).any()
-        self.mixture = Mixture(np.arange(count), self._start(), grids.flat(count, dimensions if adaptive else 0))
+        self.space, self._used = space, np.arange(len(space.keys))
+        mixture = Mixture.without_grids(self._start())
+        self._use(_with_flat_grids(mixture, space) if strategy.grids and strategy.update != "none" else mixture)
         self._best = (np.inf, self.space, self.mixture)
+
+    def _use(self, mixture: Mixture) -> None:
+        """Its channels are numbered as in the whole space."""
+        used, channels = np.unique(mixture.channels, return_inverse=True)
+        if not np.array_equal(used, self._used):
+            self.space, self._used = self._whole_space.subset(used.tolist()), used
+        self.mixture = replace(mixture, channels=channels)
 
     def _start(self) -> Array:
         start, names = self.strategy.start, self.estimate.names
@@ -71,27 +85,30 @@ class Optimizer:
 
     def start_from(self, space: Space, earlier: Mixture) -> None:
         """Takes over what was learnt on a similar integrand. Channels pruned there get another chance."""
-        if earlier.grids.shape[1:] != self.mixture.grids.shape[1:]:
+        if earlier.grid_of.shape[1] != self.mixture.grid_of.shape[1] or not (known := self._translated(space, earlier)):
             return
-        places = {key: index for index, key in enumerate(self.space.keys)}
-        channels = np.array([places.get(key, -1) for key in space.keys])[earlier.channels]
-        known, fresh = channels >= 0, ~np.isin(self.mixture.channels, channels)
-        channels = np.concatenate([channels[known], self.mixture.channels[fresh]])
-        alphas = np.concatenate([earlier.alphas[known], _FRESH_SHARE * self.mixture.alphas[fresh]])
-        order = np.argsort(channels, kind="stable")
-        all_grids = np.concatenate([earlier.grids[known], self.mixture.grids[fresh]])
-        self.mixture = Mixture(channels[order], alphas[order] / alphas.sum(), all_grids[order])
-        self._head_start = _HEAD_START if alphas.sum() > 0.9 else 0
+        own = replace(
+            self.mixture, channels=self._used[self.mixture.channels], alphas=_FRESH_SHARE * self.mixture.alphas
+        )
+        has_been_used = np.zeros(len(self._places), dtype=bool)
+        has_been_used[known.channels] = True
+        both = known.joined(own)
+        kept = np.flatnonzero(np.concatenate([np.ones(len(known.alphas)), ~has_been_used[own.channels]]))
+        self._use(both.only(kept))
+        self._head_start = _HEAD_START if both.alphas[kept].sum() > 0.9 else 0
 
     def adopt(self, donor: "Optimizer") -> None:
         """Takes the mixture of an integrand that has nearly the same channels and shape."""
-        places = {key: index for index, key in enumerate(self._whole_space.keys)}
-        known = np.array([places.get(key, -1) for key in donor.space.keys])[donor.mixture.channels]
-        kept = np.flatnonzero(known >= 0)[np.argsort(known[known >= 0], kind="stable")]
-        if len(kept):
-            (used, channels), alphas = np.unique(known[kept], return_inverse=True), donor.mixture.alphas[kept]
-            self.space = self._whole_space.subset(used.tolist())
-            self.mixture = Mixture(channels, alphas / alphas.sum(), donor.mixture.grids[kept])
+        if known := self._translated(donor.space, donor.mixture):
+            self._use(known.only(np.arange(len(known.alphas))))
+
+    def _translated(self, space: Space, mixture: Mixture) -> Mixture | None:
+        """The components whose channels this integrand has too, with their weights as they are."""
+        channels = np.array([self._places.get(key, -1) for key in space.keys])[mixture.channels]
+        if not len(known := np.flatnonzero(channels >= 0)):
+            return None
+        translated = replace(mixture, channels=channels).only(known)
+        return replace(translated, alphas=translated.alphas * mixture.alphas[known].sum())
 
     @property
     def experience(self) -> int:
@@ -118,39 +135,45 @@ class Optimizer:
         `spare` further points go to channels that have hardly passed the cuts so far."""
         self.sizes.append(points)
         names = self._component_names()
-        if spare and self.estimate.iterations and (lacking := self._exploration.points_lacking(names)).any():
+        if spare and self.estimate.iterations and (lacking := self.exploration.points_lacking(names)).any():
             wanted = self.mixture.alphas * points + lacking * min(spare / lacking.sum(), 1)
             points, self.mixture = int(wanted.sum()), replace(self.mixture, alphas=wanted / wanted.sum())
         mixture, index = self.mixture, len(self.estimate.iterations)
-        rough = more_follow and self.experience < _ROUGH_ITERATIONS and mixture.grids.size > 0
+        rough = more_follow and self.experience < _ROUGH_ITERATIONS and mixture.grid_of.size > 0
         power = 1 if rough else self._power
         sizes = even_split(points, mixture.batch_size(self.strategy.batch), multiple=2)  # two threads stay busy
-        quota = max(min(_STORED_POINTS, _STORED_DENSITIES // len(mixture.alphas)) // len(sizes), 8)
-        findings = list(executor.map(self._examine, (index, quota, power), enumerate(sizes)))
-
-        tallies, tails, gradients, own_squares, counts, passed, stored = zip(*findings)
-        self._exploration.add(names, np.sum(counts, axis=0), np.sum(passed, axis=0))
+        stored = min(max(_STORED_SHARE * points, _LEAST_STORED), _MOST_STORED, _STORED_DENSITIES / len(mixture.alphas))
+        if not mixture.grid_of.size:
+            stored = min(points, _MOST_STORED, _STORED_DENSITIES / len(mixture.alphas))
+        context = index, max(math.ceil(stored / len(sizes)), 8), power
+        tallies, tails, gradients, own_squares, counts, passed, new = zip(
+            *executor.map(self._examine, context, enumerate(sizes))
+        )
+        self.exploration.add(names, np.sum(counts, axis=0), np.sum(passed, axis=0))
+        self.tail, tally, lesson = Tail.joined(tails), sum(tallies, Tally()), None
         gradient: Array = np.sum(gradients, axis=0) / points
+        if learns and self.tail.total:
+            all_passed, typical = np.sum(passed) == points, tally.squares / self.tail.total
+            lesson = self._memory.lesson(self.space, mixture, Points.joined(list(new)), points, all_passed, typical)
+            gradient = lesson.gradient(mixture.alphas) if mixture.grid_of.size else gradient
         if self.strategy.estimator == "own":
             gradient = sum(own_squares) / np.maximum(sum(counts), 1)
         discrepancy = float(np.ptp(gradient))
         self.estimate.iterations.append(IterationTallies(list(tallies), self.alphas, discrepancy))
-        self.tail = Tail.joined(tails)
-        if not (learns and gradient.any()):
+        if not (lesson and gradient.any()):
             return
         if discrepancy < self._best[0]:
             self._best = discrepancy, self.space, mixture
 
-        weights, ratios, bins = (np.ascontiguousarray(np.concatenate(part, axis=-1)) for part in zip(*stored))
-        del findings, stored
-        sample = Sample(mixture.alphas, points, weights, ratios)
+        guarded = adaptation.guarded(lesson, power)
         if self.strategy.update == "sqrt":
             alphas = adaptation.square_root_update(mixture.alphas, gradient)
         else:
-            steps = _QUICK_STEPS if mixture.grids.size and len(mixture.alphas) > _MANY_COMPONENTS else _DESCENT_STEPS
-            best = adaptation.guarded(sample).descend(mixture.alphas, power, _DESCENT_TOLERANCE, steps)
+            steps = _QUICK_STEPS if mixture.grid_of.size and len(mixture.alphas) > _MANY_COMPONENTS else _DESCENT_STEPS
+            best = guarded.descend(mixture.alphas, power, _DESCENT_TOLERANCE, steps)
             alphas = adaptation.cautious(mixture.alphas, best, self.effective_points)
-        self._adapt(replace(mixture, alphas=alphas), sample, bins, power, may_split=more_follow and not rough)
+        self._memory.keep_heaviest(lesson.weights / lesson.density_ratio(alphas), int(_REMEMBERED_SHARE * stored))
+        self._adapt(replace(mixture, alphas=alphas), guarded, power, more_follow, may_split=more_follow and not rough)
 
     def _component_names(self) -> list[str]:
         keys = self.space.keys
@@ -160,47 +183,124 @@ class Optimizer:
         (iteration, quota, power), (index, size) = context, item
         rng = stream(self._seed, TUNING, self._index, iteration, index)
         deterministic = self.strategy.choice == "deterministic"
-        batch = draw(self.space, self.mixture, size, rng, deterministic=deterministic, with_ratios=True)
+        has_grids = self.mixture.grid_of.size > 0
+        batch = draw(self.space, self.mixture, size, rng, deterministic=deterministic, with_ratios=not has_grids)
         squares, sources = batch.weights**2, owners(batch.counts, batch.evaluated)
         return _Findings(
             batch.tally,
             Tail.of(batch.weights, size),
-            np.einsum("ip,p->i", batch.ratios, squares),
+            np.zeros(len(batch.counts)) if has_grids else np.einsum("ip,p->i", batch.ratios, squares),
             np.bincount(sources, squares, len(batch.counts)),
             batch.counts,
             np.bincount(sources, minlength=len(batch.counts)),
-            adaptation.thinned(batch, quota, power, rng),
+            thinned(batch, quota, power, rng),
         )
 
-    def _adapt(self, mixture: Mixture, sample: Sample, bins: Array, power: int, may_split: bool) -> None:
-        kept, leaning = np.arange(len(mixture.alphas)), {}
+    def _adapt(self, mixture: Mixture, lesson: Lesson, power: int, more_follow: bool, may_split: bool) -> None:
+        kept, leanings = self._needed(mixture, lesson, self._power), {}
+        if mixture.grid_of.size:
+            loads, tally = lesson.powers(mixture.alphas, power), self.estimate.iterations[-1].tally
+            mixture = adaptation.refine_grids(mixture, lesson, loads, power)
+            if may_split and mixture.grid_of.shape[1] > 1 and tally.variance > (_SPLIT_SCATTER * tally.mean) ** 2:
+                leanings = self._leanings(mixture, lesson, loads, kept)
+        mixture = replace(mixture, channels=self._used[mixture.channels])
+        grown = _Growth(mixture)
+        for component, leaning in leanings.items():
+            own = mixture.grids[mixture.grid_of[component]]
+            grown.replace(component, [(mixture.channels[component], own * (1 + sign * leaning)) for sign in (1, -1)])
+        if more_follow and mixture.grid_of.size:
+            is_busy = mixture.alphas[kept] > max(_OWN_ALPHA, _OWN_POINTS / lesson.points)
+            for component in kept[is_busy & ~mixture.has_own_grids[kept]].tolist():
+                grown.replace(component, self._with_twin(mixture, component))
+        self._use(grown.mixture(kept))
+
+    def _needed(self, mixture: Mixture, lesson: Lesson, power: int) -> Array:
+        everything = np.arange(len(mixture.alphas))
         is_known = (
             len(self.estimate.iterations) > _ITERATIONS_BEFORE_PRUNING and self.effective_points > _POINTS_FOR_PRUNING
         )
-        if self.strategy.prune and is_known:
-            needed = adaptation.needed_components(sample, mixture.alphas, power)
-            needed = np.union1d(needed, np.flatnonzero(self._exploration.points_lacking(self._component_names())))
-            if self.space.is_covered_by(sorted(set(mixture.channels[needed].tolist())), self._rng):
-                kept = needed
-        if mixture.grids.size:
-            rows, tally = mixture.bin_rows(self.space), self.estimate.iterations[-1].tally
-            mixture, loads = adaptation.refine_grids(mixture, adaptation.guarded(sample), rows, bins, power)
-            if may_split and rows.shape[1] > 1 and tally.variance > (_SPLIT_SCATTER * tally.mean) ** 2:
-                large = [
-                    k for k in kept.tolist() if mixture.alphas[k] > max(_SPLIT_ALPHA, _SPLIT_POINTS / sample.points)
-                ]
-                leaning = {k: adaptation.leanings(mixture.grids[k], rows[k], bins, loads[k]) for k in large}
-        mixture = adaptation.reshaped(mixture, kept, leaning)
-        channels = sorted(set(mixture.channels.tolist()))
-        if len(channels) < len(self.space.keys):
-            self.space = self.space.subset(channels)
-        self.mixture = replace(mixture, channels=np.searchsorted(channels, mixture.channels))
+        if not (self.strategy.prune and is_known):
+            return everything
+        nonzero = self.estimate.iterations[-1].tally.nonzero
+        if self.tail.efficiency() * self.tail.points < _PRUNING_EFFICIENCY * nonzero and mixture.grid_of.size:
+            return everything
+        needed = adaptation.needed_components(
+            lesson, mixture.alphas, power, self.exploration.has_seen(self._component_names())
+        )
+        is_covered = self.space.is_covered_by(sorted(set(mixture.channels[needed].tolist())), self._rng)
+        return needed if is_covered else everything
+
+    def _leanings(self, mixture: Mixture, lesson: Lesson, loads: Array, kept: Array) -> dict[int, Array]:
+        is_large = mixture.alphas[kept] > max(_SPLIT_ALPHA, _SPLIT_POINTS / lesson.points)
+        large = kept[is_large & mixture.has_own_grids[kept]]
+        if not len(large):
+            return {}
+        rows, found = self.space.rows[mixture.channels[large]], {}  # [component, image, position]
+        bins, plain = [], []
+        for factors in lesson.factors():
+            bins.append(factors.bins[rows[:, 0]])
+            if rows.shape[1] > 1:
+                images = factors.values[rows].prod(axis=2)
+                plain.append(images[:, 0] / (images.sum(axis=1) + 1e-300))
+        all_bins, size = np.concatenate(bins, axis=-1)[..., : len(loads)], len(loads)
+        shares = np.nan_to_num(np.hstack(plain)[:, :size]) if plain else np.ones(len(large))
+        for component, own_bins, share in zip(large.tolist(), all_bins, shares):
+            own, invertible = (
+                mixture.grids[mixture.grid_of[component]],
+                self.space.invertible[mixture.channels[component]],
+            )
+            found[component] = adaptation.leanings(own, invertible, own_bins, loads * share * lesson.ratios[component])
+        return found
+
+    def _with_twin(self, mixture: Mixture, component: int) -> list[tuple[int, Array]]:
+        """The channel, and the one of its name with other variables. Their common factors keep their grids."""
+        channel, own = int(mixture.channels[component]), mixture.grids[mixture.grid_of[component]]
+        name, number = self._whole_space.keys[channel]
+        if (twin := self._places.get((name, number + 1))) is None:
+            return [(channel, own)]
+        is_common = self._whole_space.rows[channel, 0] == self._whole_space.rows[twin, 0]
+        return [(channel, own), (twin, np.where(is_common[:, None], own, grids.WIDTHS))]
 
     def finish(self) -> None:
         """Settles on the mixture of the final run."""
         if self.strategy.keep == "best" and np.isfinite(self._best[0]):
             _, self.space, self.mixture = self._best
         self.estimate.alphas = self.alphas
+
+
+class _Growth:
+    """Components that give way to one or more with grids of their own."""
+
+    def __init__(self, mixture: Mixture) -> None:
+        self._mixture = mixture
+        self._replaced: list[int] = []
+        self._added: list[tuple[int, float, Array]] = []
+
+    def replace(self, component: int, heirs: list[tuple[int, Array]]) -> None:
+        self._replaced.append(component)
+        self._added += [(channel, self._mixture.alphas[component] / len(heirs), own) for channel, own in heirs]
+
+    def mixture(self, kept: Array) -> Mixture:
+        if not self._added:
+            return self._mixture.only(kept)
+        dropped = np.append(np.delete(np.arange(len(self._mixture.alphas)), kept), self._replaced)
+        channels, alphas, own = map(np.array, zip(*self._added))
+        return adaptation.with_own_grids(self._mixture, dropped, channels, alphas, own)
+
+
+def _with_flat_grids(mixture: Mixture, space: Space) -> Mixture:
+    """Of many channels, each starts with one choice of variables, and with a grid for each factor and its images."""
+    if not space.invertible.any():
+        return mixture
+    count, _, dimensions = space.rows.shape
+    names = [name for name, _ in space.keys]
+    if len(set(names)) <= _FEW_CHANNELS or not space.invertible.all():
+        grid_of = np.arange(count * dimensions).reshape(count, dimensions)
+        return Mixture(mixture.channels, mixture.alphas, grids.flat(grid_of.size), grid_of, np.ones(count, dtype=bool))
+    entries = Counter(names)
+    alphas, grid_of = mixture.alphas * [entries[name] for name in names], space.rows.min(axis=1)
+    shared = replace(mixture, alphas=alphas, grids=grids.flat(grid_of.max() + 1), grid_of=grid_of)
+    return shared.only(np.flatnonzero([number == 0 for _, number in space.keys]))
 
 
 def even_split(points: int, largest: int, multiple: int = 1) -> list[int]:

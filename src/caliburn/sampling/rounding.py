@@ -33,7 +33,7 @@ def rounding_error(space: Space, batch: Batch, represented: int, whole: float) -
     uniform = batch.uniform[:, np.resize(batch.evaluated.columns[picks], padded(2 * BLOCK))]
     channels = batch.mixture.channels[owners(batch.counts, batch.evaluated)[picks]]
     nudged = np.ascontiguousarray(uniform + _NUDGE * uniform * (1 - uniform))
-    moved = space.evaluate_again(nudged, np.bincount(channels, minlength=len(space.bin_rows)))
+    moved = space.evaluate_again(nudged, np.bincount(channels, minlength=len(space.rows)))
     if moved is None:
         return 0.0
     changes = np.fmin(abs(weights_of(space, batch.mixture, moved)[0] / batch.weights[picks] - 1), 1) ** 2

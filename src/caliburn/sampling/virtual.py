@@ -1,6 +1,6 @@
 """Virtual weights: what one stored sample says about weights that it was not drawn with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,9 +17,11 @@ class Sample:
     points: int
     weights: Array  # w = f/g
     ratios: Array  # [channel, point]: gᵢ/g
+    counts: Array | float = field(default=1.0, repr=False)  # how many of the points each stored one stands for
 
     @property
     def is_complete(self) -> bool:
+        """Whether it stands for all points, none of which failed the cuts."""
         return len(self.weights) == self.points
 
     def second_moment(self, alphas: ArrayLike) -> float:
@@ -41,7 +43,7 @@ class Sample:
     def descend(self, alphas: Array, power: int, tolerance: float, steps: int) -> Array:
         """Minimizes ⟨w^power⟩ in the same way. The power 1 stands for ⟨w ln w⟩."""
         # ⟨gᵢ/g⟩ is 1 but for chance. Dividing by it makes the result exact when f is a mixture of the gᵢ.
-        chance = self.ratios.mean(axis=1) + 1e-300 if self.is_complete else 1
+        chance = self._mean_ratios() + 1e-300 if self.is_complete else 1
         for _ in range(steps if self.weights.any() else 0):
             gradient = self._gradient(alphas, power) / chance
             gradient /= (alphas * gradient).sum()
@@ -56,8 +58,11 @@ class Sample:
         return np.einsum("i,ip->p", alphas, self.ratios)
 
     def powers(self, alphas: Array, power: int) -> Array:
-        """|f/g_α|^power"""
-        return whole_power(np.abs(self.weights) / self.density_ratio(alphas), power)
+        """|f/g_α|^power, times the points that each stands for."""
+        return self.counts * whole_power(np.abs(self.weights) / self.density_ratio(alphas), power)
+
+    def _mean_ratios(self) -> Array:
+        return np.einsum("ip,p->i", self.ratios, np.broadcast_to(self.counts, self.weights.shape))
 
     def _gradient(self, alphas: Array, power: int) -> Array:
         return np.einsum("ip,p->i", self.ratios, self.powers(alphas, power))

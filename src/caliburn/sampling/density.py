@@ -1,0 +1,131 @@
+"""The density of a mixture, from the factors that its channels are products of.
+
+Thousands of channels have only a few hundred factors among them. A grid that belongs to a factor is looked up once
+for all channels, so such a channel costs one multiplication for each of its factors.
+"""
+
+from typing import NamedTuple
+
+from caliburn.arrays import Bytes2, Floats, Floats2, Floats3, Ints, Ints2, Ints3
+from caliburn.jit import formula, kernel
+from caliburn.jit.lanes import BLOCK, WIDTH, Real, load, lookup, spread, store
+from caliburn.sampling.grids import BINS
+
+NO_GRID = -1
+
+
+class Factors(NamedTuple):
+    """Each is the density of one variable, as [row, point]."""
+
+    values: Floats2
+    bins: Bytes2  # of the random number that gives the variable
+
+
+class Components(NamedTuple):
+    rows: Ints3  # [component, image, position]. A component is the mean of its images.
+    alphas: Floats
+    bypass: Floats
+    grid_of: Ints2  # [component, position]
+    is_plain: Ints  # 1 if it has no bypass, and the grids that `grid_of_row` gives its factors
+    grid_of_row: Ints
+    heights: Floats  # of one grid after another
+
+
+@formula
+def apply_shared_grids(table: Components, factors: Factors, start: int, work: Floats) -> None:
+    for row in range(len(table.grid_of_row)):
+        grid = table.grid_of_row[row]
+        for lane in range(0, BLOCK, WIDTH):
+            factor = load(factors.values, row, start + lane)
+            if grid >= 0:
+                factor *= lookup(table.heights, grid * BINS, factors.bins, row, start + lane)
+            store(work, row, lane, factor)
+
+
+@formula
+def image_densities(
+    table: Components, component: int, image: int, factors: Factors, start: int, work: Floats, lane: int
+) -> tuple[Real, Real]:
+    """For two registers of points at once, which share the look-up of the rows."""
+    rows, first, second = table.rows[component, image], spread(1.0), spread(1.0)
+    if table.is_plain[component]:
+        for position in range(len(rows)):
+            first *= load(work, rows[position], lane)
+            second *= load(work, rows[position], lane + WIDTH)
+        return first, second
+    bypass, point = table.bypass[component], start + lane
+    first_height = second_height = spread(1.0 - bypass)
+    for position in range(len(rows)):
+        row, grid = rows[position], table.grid_of[component, position] * BINS
+        first *= load(factors.values, row, point)
+        second *= load(factors.values, row, point + WIDTH)
+        first_height *= lookup(table.heights, grid, factors.bins, row, point)
+        second_height *= lookup(table.heights, grid, factors.bins, row, point + WIDTH)
+    return first * (first_height + bypass), second * (second_height + bypass)
+
+
+@kernel
+def add_up(table: Components, factors: Factors, work: Floats, offset: int, total: Floats2, each: Floats2) -> None:
+    """Writes g to the columns of `total` from `offset` on; and each component's density too, if `each` has rows."""
+    share = 1.0 / table.rows.shape[1]
+    for start in range(0, factors.values.shape[1], BLOCK):
+        apply_shared_grids(table, factors, start, work)
+        for lane in range(0, BLOCK, 2 * WIDTH):
+            point, first_total, second_total = offset + start + lane, spread(0.0), spread(0.0)
+            for component in range(len(table.rows)):
+                first = second = spread(0.0)
+                for image in range(table.rows.shape[1]):
+                    one, other = image_densities(table, component, image, factors, start, work, lane)
+                    first, second = first + one, second + other
+                first_total += table.alphas[component] * first
+                second_total += table.alphas[component] * second
+                if len(each):
+                    store(each, component, point, share * first)
+                    store(each, component, point + WIDTH, share * second)
+            store(total, 0, point, share * first_total)
+            store(total, 0, point + WIDTH, share * second_total)
+
+
+@formula
+def fill(grid: int, bins: Bytes2, row: int, start: int, loads: Floats, scales: Floats2, sums: Floats3) -> None:
+    """From the first BLOCK `loads`. The last column of a grid's first histogram has the sum of their squares."""
+    squares = 0.0
+    for lane in range(BLOCK):
+        part = loads[lane] * scales[0, start + lane]
+        sums[0, grid, bins[row, start + lane]] += part
+        squares += part * part
+    sums[0, grid, BINS] += squares
+    for kind in range(1, len(scales)):
+        for lane in range(BLOCK):
+            sums[kind, grid, bins[row, start + lane]] += loads[lane] * scales[kind, start + lane]
+
+
+@kernel
+def fill_histograms(
+    table: Components, factors: Factors, work: Floats, loads: Floats, scales: Floats2, sums: Floats3
+) -> None:
+    """Adds to sums[kind, grid, bin] each component's α gᵢ times scales[kind, point], in each of its grids."""
+    own = len(table.grid_of_row)  # the row of `loads` for a component whose factors have other grids
+    for start in range(0, factors.values.shape[1], BLOCK):
+        apply_shared_grids(table, factors, start, work)
+        loads[:] = 0.0
+        for component in range(len(table.rows)):
+            alpha = table.alphas[component]
+            for image in range(table.rows.shape[1]):
+                rows = table.rows[component, image]
+                for lane in range(0, BLOCK, 2 * WIDTH):
+                    first, second = image_densities(table, component, image, factors, start, work, lane)
+                    store(loads, own, lane, alpha * first)
+                    store(loads, own, lane + WIDTH, alpha * second)
+                for position in range(len(rows)):
+                    if table.is_plain[component]:
+                        for lane in range(0, BLOCK, WIDTH):
+                            store(
+                                loads, rows[position], lane, load(loads, rows[position], lane) + load(loads, own, lane)
+                            )
+                    else:
+                        grid = table.grid_of[component, position]
+                        fill(grid, factors.bins, rows[position], start, loads[own * BLOCK :], scales, sums)
+        for row in range(own):
+            if table.grid_of_row[row] >= 0:
+                fill(table.grid_of_row[row], factors.bins, row, start, loads[row * BLOCK :], scales, sums)

@@ -1,0 +1,101 @@
+"""The points that an optimizer learns from: the latest iteration's, thinned, and the heaviest of earlier ones.
+
+One iteration sees too little of the rare, large weights that set the unweighting efficiency. Earlier points are
+weighed again with each new mixture, and count where they are still heavy.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from caliburn.arrays import Array
+from caliburn.jit.lanes import padded
+from caliburn.sampling.density import Factors
+from caliburn.sampling.mixture import Batch, Mixture, Space, densities, factors_of
+from caliburn.sampling.virtual import Sample, whole_power
+
+_HEAVY = 2.0  # times the weighted mean weight
+_KEPT_FACTORS = 8_000_000  # 64 MB; more are computed twice
+
+
+class Points(NamedTuple):
+    table: Array  # [coordinate, point]
+    sizes: Array  # |f|
+    counts: Array  # the points that each stands for, as others like it were left out
+    exposures: Array  # Σ N g over the iterations so far: how densely points have been drawn there
+
+    @staticmethod
+    def joined(parts: "list[Points]") -> "Points":
+        return Points(*(np.concatenate(column, axis=-1) for column in zip(*parts)))
+
+    def only(self, kept: Array) -> "Points":
+        return Points(*(column[..., kept] for column in self))
+
+
+def thinned(batch: Batch, quota: int, power: int, rng: np.random.Generator) -> Points:
+    """About `quota` points. Sums of w^power keep their expectation.
+
+    The largest weights are all kept. Small ones keep a chance, as they show which channels are alone somewhere.
+    """
+    weights, size = np.abs(batch.weights), len(batch.weights)
+    chance = np.ones(size)
+    if size > quota:
+        level = np.partition(weights, -quota // 3)[-quota // 3] + 1e-300
+        chance = np.maximum(whole_power(np.minimum(weights, level) / level, max(power, 2)), quota / size / 2)
+    values = np.abs(batch.evaluated.values)
+    kept = np.flatnonzero((rng.random(size) < chance) & ((weights > 0) | (values == 0)))
+    return Points(batch.evaluated.points[:, kept], values[kept], 1 / chance[kept], np.zeros(len(kept)))
+
+
+@dataclass(frozen=True)
+class Lesson(Sample):
+    """A sample with its points, which can be weighed again."""
+
+    space: Space | None = None
+    table: Array | None = None
+    density: Array | None = None
+    stretches: list[Factors] | None = None
+    all_passed: bool = False
+
+    @property
+    def is_complete(self) -> bool:
+        return self.all_passed
+
+    def factors(self) -> list[Factors]:
+        assert self.space and self.table is not None
+        return self.stretches or factors_of(self.space, self.table)  # type: ignore[return-value]
+
+
+class Memory:
+    def __init__(self) -> None:
+        self._points: Points | None = None
+        self._drawn = 0
+
+    def lesson(
+        self, space: Space, mixture: Mixture, new: Points, drawn: int, all_passed: bool, typical: float
+    ) -> Lesson:
+        """`typical` is the iteration's weighted mean weight."""
+        points = Points.joined([new, self._points] if self._points else [new])
+        size, fresh, self._drawn = len(points.sizes), len(new.sizes), self._drawn + drawn
+        table = np.ascontiguousarray(points.table[:, np.minimum(np.arange(padded(size)), size - 1)])
+        stretches = list(factors_of(space, table)) if size * space.rows.max() < _KEPT_FACTORS else None
+        total, each = densities(mixture.tables(space), stretches or factors_of(space, table), table.shape[1], True)
+        density, ratios = total[:size], each[:, :size]
+        is_sound = (density > 0) & (density < np.inf)
+        if not is_sound.all():
+            density[~is_sound], ratios[:, ~is_sound], points.counts[~is_sound] = 1, 1, 0
+        ratios /= density
+        weights = points.sizes / density * is_sound
+
+        points.exposures[:fresh] = self._drawn * density[:fresh]  # as if the earlier mixtures had been this one
+        points.exposures[fresh:] += drawn * density[fresh:]
+        is_new = np.arange(size) < fresh
+        counts = points.counts * np.where(weights > _HEAVY * typical, drawn * density / points.exposures, is_new)
+        self._points = points
+        return Lesson(mixture.alphas, drawn, weights, ratios, counts, space, table, density, stretches, all_passed)
+
+    def keep_heaviest(self, weights: Array, count: int) -> None:
+        """`weights` are those that the latest lesson's points will have."""
+        assert self._points
+        self._points = self._points.only(np.argsort(-weights, kind="stable")[:count])
