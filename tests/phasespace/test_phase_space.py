@@ -58,8 +58,8 @@ def test_a_mapping_is_normalized_and_matches_what_it_draws(shape, p, q):
 @pytest.mark.parametrize("name", CARDS)
 def test_each_step_gives_back_the_random_number_that_it_was_given(name):
     group, space = space_of(CARDS[name])
-    uniform, points, columns = draw(group, space, [200] * len(space.channels))
-    bins = space.weigh(points)[1][space.steps_of_channel[columns // 200].T, np.arange(len(columns))]
+    uniform, points, columns = draw(group, space, [200] * len(space.keys))
+    bins = space.weigh(points)[1][space.rows[columns // 200, 0].T, np.arange(len(columns))]
     assert np.mean(bins != np.searchsorted(grids.EDGES, uniform[: len(bins)]) - 1) < 1e-4
 
     momenta = from_table(points[:-BEAM_ROWS])
@@ -71,10 +71,10 @@ def test_each_step_gives_back_the_random_number_that_it_was_given(name):
 def test_each_channel_has_the_density_that_it_claims(name):
     """⟨gᵢ/g⟩ over the mixture must be the share of channel i's own points that pass. Both are bounded."""
     group, space = space_of(CARDS[name])
-    count = len(space.channels)
+    count = len(space.keys)
     each = 200_000 // count
     _, points, columns = draw(group, space, [each] * count)
-    densities = space.weigh(points)[0][:, : len(columns)]
+    densities = space.densities(points)[:, : len(columns)]
     differences = densities / densities.sum(axis=0) - (columns // each == np.arange(count)[:, None])
     pulls = differences.sum(axis=1) / np.sqrt((differences**2).sum(axis=1) + 1e-20)
     assert stats.norm.sf(np.abs(pulls).max()) * 2 * count > 1e-4
@@ -107,10 +107,10 @@ def volume(sqrt_s, masses):
 )
 def test_the_mixture_gives_the_volume_of_phase_space(final):
     group, space = space_of(card(f"e+ e- > {final}", 600, model={"width": {"w": 40, "z": 40, "h": 30, "t": 50}}))
-    count = len(space.channels)
+    count = len(space.keys)
     each = 100_000 // count
     _, points, columns = draw(group, space, [each] * count)
-    weights = 1 / space.weigh(points)[0].mean(axis=0)[: len(columns)]
+    weights = 1 / space.densities(points).mean(axis=0)[: len(columns)]
     assert len(columns) == each * count
     expected, error = volume(600, group.masses[2:]), weights.std() / math.sqrt(len(weights))
     assert abs(weights.mean() - expected) < 4 * error + 1e-9 * expected
@@ -155,13 +155,13 @@ def test_limits_never_remove_a_point_that_passes(cuts, electron_mass, beams):
     wide = space_of(source | {"cuts": []})[1]
     volumes = []
     for space in (narrow, wide):
-        each = 300_000 // len(space.channels)
-        _, points, columns = draw(group, space, [each] * len(space.channels))
+        each = 300_000 // len(space.keys)
+        _, points, columns = draw(group, space, [each] * len(space.keys))
         momenta = from_table(points[:-BEAM_ROWS])[: len(columns)]
-        weights = np.zeros(each * len(space.channels))
+        weights = np.zeros(each * len(space.keys))
         # The Gaussian keeps the volume in the variables of the spread finite.
         normals = (points[-4:-2, : len(columns)] ** 2).sum(axis=0)
-        weights[columns] = np.exp(-normals / 2) / space.weigh(points)[0].mean(axis=0)[: len(columns)]
+        weights[columns] = np.exp(-normals / 2) / space.densities(points).mean(axis=0)[: len(columns)]
         volumes.append((weights.mean(), weights.std() / math.sqrt(len(weights))))
     assert len(columns) > 20
     assert abs(volumes[0][0] - volumes[1][0]) < 4.5 * math.hypot(volumes[0][1], volumes[1][1]) + 1e-12

@@ -41,7 +41,7 @@ class Quadrature:
         topologies = topologies_of(diagrams, model, limits, keep_root=False)
         self._space = PhaseSpace(channels_of(topologies, Setting(legs, model, limits, beams), False), masses, beams)
         self._tape, self._share = squared_amplitude_tape(diagrams, model, (0.0,)), share
-        self._channels = len(self._space.channels)
+        self._channels = len(self._space.keys)
         self._shifts = stream(0).random((self._space.dimension, self._channels, _SHIFTS, 1))
         self._sums, self._done = np.zeros(_SHIFTS), 0
         self._add(max(_FIRST_POINTS // self._channels, _LEAST_PER_CHANNEL))
@@ -80,7 +80,7 @@ class Quadrature:
         if len(columns) and len(self._tape.instructions):
             points = packed(drawn, columns)
             with np.errstate(all="ignore"):
-                values = evaluate(self._tape, points)[0] / self._space.weigh(points)[0].sum(axis=0)
+                values = evaluate(self._tape, points)[0] / self._space.densities(points).sum(axis=0)
                 values *= self._share(from_table(points[:-BEAM_ROWS])) if self._share else 1
             weights[columns] = values[: len(columns)]
         self._sums += weights.reshape(self._channels, _SHIFTS, count).sum(axis=(0, 2)) / (2 * self._mass)

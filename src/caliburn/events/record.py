@@ -41,7 +41,7 @@ from caliburn.events.table import (
 )
 from caliburn.jit import formula, kernel
 from caliburn.kinematics.invariants import legs_of
-from caliburn.kinematics.momentum import from_table
+from caliburn.kinematics.momentum import ROWS_PER_LEG, from_table
 from caliburn.kinematics.scales import Scale
 from caliburn.model.model import Model
 from caliburn.model.particles import PHOTON_CODE, Particle
@@ -91,11 +91,13 @@ class Recorder:
         model: Model,
         luminosity: Luminosity,
         scale: Scale,
+        orders: Sequence[Sequence[int]],
         decay_lengths: Mapping[int, float],
     ) -> None:
         beams, legs = luminosity.beams, variants[0].legs
         self._outcomes, self._beams, self._partons, self._scale = outcomes, beams, luminosity.partons, scale
         self._alpha, self._alpha_s, self._running = model.alpha, model.alpha_s, model.running
+        self._orders = integers(orders)
         self._is_mirrored = np.array([variant.is_mirrored for variant in variants])
         slots = max(len(outcome.resonances) for outcome in outcomes.possible)
         leg_labels = np.zeros((len(outcomes.possible), len(legs), 3), dtype=np.int64)
@@ -126,6 +128,15 @@ class Recorder:
         self._decay_lengths = {code: length for code, length in decay_lengths.items() if code in written}
         most = {one.factor: len(one.resonances) for one in sorted(outcomes.possible, key=lambda o: len(o.resonances))}
         self.room = len(legs) + sum(most.values()) + len(emitters(beams))
+
+    def shuffled(self, points: Array, rng: np.random.Generator) -> Array:
+        """Channels draw identical particles in one order only, and events have them in any."""
+        if len(self._orders) == 1:
+            return points
+        legs = points[:-BEAM_ROWS].reshape(-1, ROWS_PER_LEG, points.shape[1])
+        orders = self._orders[rng.integers(len(self._orders), size=points.shape[1])]
+        moved = np.take_along_axis(legs, orders.T[:, None], axis=0)
+        return np.concatenate([moved.reshape(-1, points.shape[1]), points[-BEAM_ROWS:]])
 
     def record(self, points: Array, places: Array, table: EventTable, rng: np.random.Generator) -> Array:
         """Writes the first points of a table to these places among the events, and tells which variant each became.

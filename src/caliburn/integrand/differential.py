@@ -15,6 +15,7 @@ from caliburn.errors import InputError
 from caliburn.events.table import momentum_records
 from caliburn.kinematics.momentum import ROWS_PER_LEG, from_table, turned_and_rounded
 from caliburn.phasespace.space import PhaseSpace
+from caliburn.sampling.density import Factors
 from caliburn.sampling.mixture import Evaluated
 from caliburn.selection.filter import CutTable, packed, passing
 
@@ -61,11 +62,15 @@ class Integrand(NamedTuple):
 
     @property
     def keys(self) -> list[tuple[str, int]]:
-        return [(channel.name, channel.axes) for channel in self.phase_space.channels]
+        return self.phase_space.keys
 
     @property
-    def bin_rows(self) -> Array:
-        return self.phase_space.steps_of_channel
+    def rows(self) -> Array:
+        return self.phase_space.rows
+
+    @property
+    def invertible(self) -> Array:
+        return np.ones(self.rows.shape[::2], dtype=bool)
 
     @property
     def dimension(self) -> int:
@@ -85,7 +90,10 @@ class Integrand(NamedTuple):
         with np.errstate(all="ignore"):  # weights that are not finite are counted later
             luminosity, parts = self.luminosity.at(points)
             values = evaluate(self.tape, points)[0] * luminosity
-        return Evaluated(columns, values[: len(columns)], *self.phase_space.weigh(points), points, parts)
+        return Evaluated(columns, values[: len(columns)], points, parts)
+
+    def weigh(self, points: Array) -> Factors:
+        return self.phase_space.weigh(points)
 
     def subset(self, channels: Sequence[int]) -> "Integrand":
         return self._replace(phase_space=self.phase_space.subset(channels))

@@ -20,6 +20,7 @@ from caliburn.kinematics.scales import Scale
 from caliburn.model.particles import Particle
 from caliburn.phasespace import notation
 from caliburn.phasespace.channel import Channel, channels_of
+from caliburn.phasespace.identical import Order, identical_orders, no_exchange
 from caliburn.phasespace.setting import Setting
 from caliburn.phasespace.space import PhaseSpace
 from caliburn.phasespace.topology import Topology, peak_is_open, topologies_of
@@ -128,16 +129,24 @@ class Group:
         beams, limits = self.beams, self.limits
         return limits.min_mass[limits.final_mask] < beams.sqrt_s * beams.headroom
 
+    @cached_property
+    def orders(self) -> list[Order]:
+        """Of identical legs. A cut function or a choice of lines may tell those apart."""
+        if self.card.cut_functions or self.diagrams.without:
+            return no_exchange(len(self.legs))
+        return identical_orders(self.diagrams.subprocess)
+
     def channels(self, both_axes: bool = False, topologies: list[Topology] | None = None) -> list[Channel]:
         """For all diagrams, or for these `topologies`."""
         parents = [link.mask for link in self.diagrams.subprocess.links[:-1]]
         setting = Setting(self.legs, self.model, self.limits, self.beams, parents)
-        if topologies is None and self.card.channels is None:
-            topologies = topologies_of(self.diagrams, self.model, self.limits, keep_root=not self.beams.are_sharp)
-        elif topologies is None:
-            texts = [text.partition(";")[0] for text in self.card.channels or ()]
-            topologies = [notation.read(text, self.limits.final_mask, self.model.particles) for text in texts]
-        return channels_of(topologies, setting, both_axes)
+        return channels_of(self._topologies(self.orders) if topologies is None else topologies, setting, both_axes)
+
+    def _topologies(self, orders: list[Order]) -> list[Topology]:
+        if self.card.channels is None:
+            return topologies_of(self.diagrams, self.model, self.limits, not self.beams.are_sharp, orders)
+        texts = [text.partition(";")[0] for text in self.card.channels]
+        return [notation.read(text, self.limits.final_mask, self.model.particles) for text in texts]
 
     @cached_property
     def family(self) -> object:
@@ -149,11 +158,21 @@ class Group:
         kinds = [(leg.spin, leg.code < 0, leg.is_gauge_boson_without_mass) for leg in self.legs]
         legs = (kinds[place] if pairs >> place & 1 else leg for place, leg in enumerate(self.legs))
         lines = frozenset((line, self.model.pole(line.particle)) for line in self.diagrams.propagators)
-        return tuple(legs), lines, frozenset(self.conditions), subprocess.entry, tuple(subprocess.helicities.items())
+        return (
+            tuple(self.orders),
+            tuple(legs),
+            lines,
+            frozenset(self.conditions),
+            subprocess.entry,
+            tuple(subprocess.helicities.items()),
+        )
 
-    def integrand(self, grids: bool) -> Integrand:
-        if (key := (self.family, tuple(self.masses), grids)) not in self._spaces:
-            self._spaces[key] = PhaseSpace(self.channels(both_axes=grids), self.masses, self.beams)
+    def integrand(self, grids: bool, with_images: bool = True) -> Integrand:
+        """Without images, each order of identical particles has channels of its own."""
+        orders = self.orders if with_images else no_exchange(len(self.legs))
+        if (key := (self.family, tuple(self.masses), grids, *orders)) not in self._spaces:
+            channels = self.channels(grids, None if with_images else self._topologies(orders))
+            self._spaces[key] = PhaseSpace(channels, self.masses, self.beams, orders)
         return Integrand(self._spaces[key], self.selection, self.tape, self.luminosity)
 
     def legs_of(self, number: int) -> tuple[Particle, ...]:
@@ -180,7 +199,9 @@ class Group:
             for number, member in self.members.items()
         ]
         scale = self.card.scales.factorization if self.card.scales else Scale(1.0, "sqrt_shat")
-        return Recorder(outcomes, variants, forced, self.model, self.luminosity, scale, decay_lengths(self.card.model))
+        return Recorder(
+            outcomes, variants, forced, self.model, self.luminosity, scale, self.orders, decay_lengths(self.card.model)
+        )
 
     def _is_plain_resonance(self, line: Propagator) -> bool:
         """One with up to three products, or with four if it is narrow, as in H → WW*."""

@@ -8,7 +8,6 @@ from caliburn.amplitudes.kernel import Tape
 from caliburn.amplitudes.matrix_element import evaluate
 from caliburn.arrays import Array
 from caliburn.integrand.groups import Group
-from caliburn.sampling import grids
 from caliburn.sampling.mixture import Mixture, Space, draw
 from caliburn.selection.filter import packed
 
@@ -33,7 +32,7 @@ class WeightedPoints(NamedTuple):
     def from_equal_channels(group: Group, points: int) -> "WeightedPoints":
         integrand = group.integrand(grids=False)
         count = len(integrand.keys)
-        mixture = Mixture(np.arange(count), np.full(count, 1 / count), grids.flat(count, 0))
+        mixture = Mixture.without_grids(np.full(count, 1 / count))
         return WeightedPoints.drawn(integrand, mixture, points, np.random.default_rng(0))
 
     def squares(self, tape: Tape) -> Array:

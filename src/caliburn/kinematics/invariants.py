@@ -54,6 +54,9 @@ class Invariants(NamedTuple):
     from_momentum: Ints  # 1 if the virtuality is the square of the momentum, 0 if it is a sum over pairs
     elastic: Ints2  # [set, (beam, leg)] if one side is a massive beam and a leg of the same mass; or else -1
 
+    def only(self, sets: Array) -> "Invariants":
+        return Invariants(self.mass_squared, self.pairs, *(column[sets] for column in self[2:]))
+
 
 def invariants_of(masks: Sequence[int], masses: Sequence[float]) -> Invariants:
     count = len(masses)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from caliburn.arrays import Bytes2, Floats, Floats2, Ints, Ints2
+from caliburn.arrays import Bytes2, Floats, Floats2, Ints
 from caliburn.beams.collision import ALIVE, beam_row, colliding_pair
 from caliburn.jit import formula, kernel
 from caliburn.jit.elementary import root
@@ -83,20 +83,11 @@ def generate(
 
 
 @kernel
-def weigh_channels(
-    tables: ChannelTables,
-    steps_of_channel: Ints2,
-    points: Floats2,
-    block: Block,
-    products: Floats,
-    beam_densities: Floats2,
-    step_densities: Floats,
-    densities: Floats2,
-    bins: Bytes2,
+def weigh_steps(
+    tables: ChannelTables, points: Floats2, block: Block, products: Floats, densities: Floats2, bins: Bytes2
 ) -> None:
-    """Every channel's density at every point, and every step's bin. Each distinct step is evaluated once."""
-    first_mass = len(beam_densities)
-    first_split = first_mass + len(tables.mass_steps.whole)
+    """The density of each distinct mass step and then split step at every point, and its bin."""
+    first_split = len(tables.mass_steps.whole)
     lanes = range(0, BLOCK, WIDTH)
     for start in range(0, points.shape[1], BLOCK):
         for lane in lanes:
@@ -109,25 +100,15 @@ def weigh_channels(
                 if not tables.sets.from_momentum[row]:
                     store(block.mass, row, lane, root(square))
 
-        for step in range(first_mass):
-            for lane in lanes:
-                store(step_densities, step, lane, load(beam_densities, step, start + lane))
-        for step in range(first_mass, first_split):
-            mass = mass_step(tables.mass_steps, step - first_mass)
+        for step in range(first_split):
+            mass = mass_step(tables.mass_steps, step)
             for lane in lanes:
                 density, u = weigh_mass(mass, block, lane)
-                store(step_densities, step, lane, density)
+                store(densities, step, start + lane, density)
                 store(bins, step, start + lane, bin_of(u))
         for step in range(first_split, len(bins)):
             split = split_step(tables.split_steps, step - first_split)
             for lane in lanes:
                 density, u = weigh_split(split, block, lane)
-                store(step_densities, step, lane, density)
+                store(densities, step, start + lane, density)
                 store(bins, step, start + lane, bin_of(u))
-
-        for channel in range(len(densities)):
-            for lane in lanes:
-                density = spread(1.0)
-                for position in range(steps_of_channel.shape[1]):
-                    density *= load(step_densities, steps_of_channel[channel, position], lane)
-                store(densities, channel, start + lane, density)

@@ -15,6 +15,7 @@ from caliburn.phasespace.topology import PEAK_MARGIN, peak_is_open
 from caliburn.phasespace.tree import Tree
 from caliburn.process.currents import Propagator
 
+_NARROW = 1e-3  # Γ/M
 _STABLE_BOSON_OFFSET = 0.1  # of its squared mass: its pole may lie just at a threshold
 
 
@@ -42,9 +43,11 @@ def mass_variants(tree: Tree) -> Iterator[MassVariant]:
                 found.append(chosen)
                 missing = [_label(tree, mask) for mask in peaks if mask not in chosen]
                 yield variant(f"{', '.join(missing)} off shell" if missing else "", chosen)
-    # A chain's parents that take turns on their peaks, as in H → WW*, are also far from them together.
+    # Resonances that take turns on their peaks, as in H → WW*, are also far from them together.
     for outer in peaks:
-        inner = [mask for mask in largest_within(outer, list(tree.lines)) if mask in peaks and mask in setting.parents]
+        inner = [mask for mask in largest_within(outer, list(tree.lines)) if mask in peaks]
+        is_narrow = setting.model.width(tree.lines[outer]) < _NARROW * setting.model.mass(tree.lines[outer])
+        inner = [mask for mask in inner if is_narrow or mask in setting.parents]
         if len(inner) > 1 and not _fit(tree, [outer, *inner]):
             for chosen in dict.fromkeys(tuple(m for m in one if m not in inner) for one in found if outer in one):
                 missing = [_label(tree, mask) for mask in peaks if mask not in chosen]

@@ -1,5 +1,6 @@
 """A list of channels, compiled to tables."""
 
+import copy
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,38 +13,66 @@ from caliburn.jit.lanes import BLOCK, workspace
 from caliburn.kinematics.invariants import invariants_of, mask_of
 from caliburn.kinematics.momentum import MINUS, PLUS
 from caliburn.phasespace.beam_kernels import BeamTables, draw_beams, weigh_beams
-from caliburn.phasespace.block import FRAME_ROWS, Block
+from caliburn.phasespace.block import FRAME_ROWS, TOTAL_ROW, Block
 from caliburn.phasespace.channel import Channel
-from caliburn.phasespace.kernels import HAS_ROOM, ChannelTables, generate, weigh_channels
-from caliburn.phasespace.steps import BeamStep, MassStep, SplitStep, step_table
+from caliburn.phasespace.identical import Order, exchange_of, no_exchange
+from caliburn.phasespace.kernels import HAS_ROOM, ChannelTables, generate, weigh_steps
+from caliburn.phasespace.steps import SET_FIELDS, BeamStep, MassStep, SplitStep, StepTable, step_table
+from caliburn.sampling.density import Factors
 from caliburn.sampling.grids import bins_of
 
 
 class PhaseSpace:
-    def __init__(self, channels: Sequence[Channel], masses: Sequence[float], beams: Beams) -> None:
-        self.channels, self.masses, self.beams = list(channels), masses, beams
+    """A channel's density is the mean over the `orders` of identical legs, though it draws only the first."""
+
+    def __init__(
+        self, channels: Sequence[Channel], masses: Sequence[float], beams: Beams, orders: Sequence[Order] = ()
+    ) -> None:
+        self.keys, self.masses, self.beams = [(channel.name, channel.axes) for channel in channels], masses, beams
+        self.orders = list(orders) or no_exchange(len(masses))
         final = range(2, len(masses))
         fixed = (0, 1, 1 | mask_of(final), mask_of(final), *(1 << leg for leg in final))
-        rows = {mask: row for row, mask in enumerate(fixed)}
+        sets, exchanges = {mask: row for row, mask in enumerate(fixed)}, list(map(exchange_of, self.orders))
 
         def row_of(mask: int) -> int:
-            return rows.setdefault(mask, len(rows))
+            return sets.setdefault(mask, len(sets))
 
-        tables = [
-            step_table(BeamStep, [channel.beam_steps for channel in channels], row_of),
-            step_table(MassStep, [channel.mass_steps for channel in channels], row_of),
-            step_table(SplitStep, [channel.split_steps for channel in channels], row_of),
+        made = [
+            step_table(BeamStep, [channel.beam_steps for channel in channels], row_of, exchanges),
+            step_table(MassStep, [channel.mass_steps for channel in channels], row_of, exchanges),
+            step_table(SplitStep, [channel.split_steps for channel in channels], row_of, exchanges),
         ]
-        self._tables = ChannelTables(*beams.masses, invariants_of(list(rows), masses), *tables[1:])
+        tables, images = [table for table, _ in made], [rows for _, rows in made]
+        self._tables = ChannelTables(*beams.masses, invariants_of(list(sets), masses), *tables[1:])
         marginals = beams.spectrum.marginals if beams.spectrum else (NO_MARGINALS, NO_MARGINALS)
         self._beam_tables = BeamTables(beams.collision(), tables[0], *marginals)
+        self._number(tables, images)
+        self.dimension = self.rows.shape[2] + len(final) - 1
+
+    def _number(self, tables: Sequence[StepTable], images: Sequence[Array]) -> None:
         *firsts, self._steps = np.cumsum([0] + [len(table.whole) for table in tables])
-        # [channel, position]: the step that turns that random number into a variable
-        self.steps_of_channel: Array = np.hstack([t.of_channel + first for t, first in zip(tables, firsts)])
-        self.dimension = self.steps_of_channel.shape[1] + len(final) - 1
+        self._images = images
+        # [channel, image, position]: the step that turns that random number into a variable
+        self.rows: Array = np.ascontiguousarray(np.concatenate([own + first for own, first in zip(images, firsts)], 2))
 
     def subset(self, kept: Sequence[int]) -> "PhaseSpace":
-        return PhaseSpace([self.channels[index] for index in kept], self.masses, self.beams)
+        """With no step and no set of legs that these channels lack."""
+        tables, images = [], []
+        for table, rows in zip((self._beam_tables.steps, *self._tables[-2:]), self._images):
+            used, places = np.unique(rows[kept], return_inverse=True)
+            images.append(places.reshape(len(kept), *rows.shape[1:]))
+            tables.append(StepTable(table.whole[used], table.real[used], np.ascontiguousarray(images[-1][:, 0])))
+        named = [table.whole[:, : SET_FIELDS[kind]] for table, kind in zip(tables[1:], (MassStep, SplitStep))]
+        used = np.unique(np.concatenate([np.arange(TOTAL_ROW + len(self.masses) - 1), *map(np.ravel, named)]))
+        for sets in named:
+            sets[:] = np.searchsorted(used, sets)
+
+        subset = copy.copy(self)
+        subset.keys = [self.keys[index] for index in kept]
+        subset._tables = ChannelTables(*self.beams.masses, self._tables.sets.only(used), *tables[1:])
+        subset._beam_tables = self._beam_tables._replace(steps=tables[0])
+        subset._number(tables, images)
+        return subset
 
     def generate(self, uniform: Array, counts: Array) -> Array:
         """A table of points. `uniform` needs a block of columns more than the counts add up to."""
@@ -59,17 +88,20 @@ class PhaseSpace:
         generate(self._tables, counts, uniform[beam_steps:], totals, self._block(), points)
         return points
 
-    def weigh(self, points: Array) -> tuple[Array, Array]:
-        """densities[channel, point], and bins[step, point] for the adaptive grids."""
-        densities = np.empty((len(self.channels), points.shape[1]))
-        bins = np.empty((self._steps, points.shape[1]), dtype=np.uint8)
-        of_beams, uniform = np.empty((2, len(self._beam_tables.steps.whole), points.shape[1]))
-        if len(of_beams):
-            weigh_beams(self._beam_tables, points, of_beams, uniform)
-            bins[: len(uniform)] = bins_of(uniform)
-        scratch = workspace(len(self._tables.sets.pairs)), of_beams, workspace(self._steps)
-        weigh_channels(self._tables, self.steps_of_channel, points, self._block(), *scratch, densities, bins)
-        return densities, bins
+    def weigh(self, points: Array) -> Factors:
+        """Each distinct step is evaluated once."""
+        densities, bins = np.empty((self._steps, points.shape[1])), np.empty((self._steps, points.shape[1]), np.uint8)
+        if first := len(self._beam_tables.steps.whole):
+            uniform = np.empty((first, points.shape[1]))
+            weigh_beams(self._beam_tables, points, densities[:first], uniform)
+            bins[:first] = bins_of(uniform)
+        products = workspace(len(self._tables.sets.pairs))
+        weigh_steps(self._tables, points, self._block(), products, densities[first:], bins[first:])
+        return Factors(densities, bins)
+
+    def densities(self, points: Array) -> Array:
+        """[channel, point], for a few channels."""
+        return self.weigh(points).values[self.rows].prod(axis=2).mean(axis=1)
 
     def _block(self) -> Block:
         constant = self._tables.sets.constant  # the squared masses of single legs stay in their rows

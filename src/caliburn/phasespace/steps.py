@@ -6,7 +6,8 @@ In a step, fields that name a set of legs hold its mask. In a table they hold it
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from caliburn.arrays import Floats2, Ints2, floats, integers
+from caliburn.arrays import Array, Floats2, Ints2, floats, integers
+from caliburn.phasespace.identical import Exchange
 
 NO_POLE = 1e100  # as a distance
 
@@ -80,12 +81,25 @@ class StepTable(NamedTuple):
     of_channel: Ints2
 
 
-def step_table(kind: Any, sequences: Sequence[Sequence[Any]], row_of: Callable[[int], int]) -> StepTable:
+def step_table(
+    kind: Any, sequences: Sequence[Sequence[Any]], row_of: Callable[[int], int], exchanges: Sequence[Exchange]
+) -> tuple[StepTable, Array]:
+    """Also gives the rows [sequence, exchange, position] of the steps' images. The first exchange changes nothing."""
     distinct: dict[Any, int] = {}
-    of_channel = [[distinct.setdefault(step, len(distinct)) for step in sequence] for sequence in sequences]
-    sets, whole = SET_FIELDS[kind], list(kind.__annotations__.values()).count(int)
-    return StepTable(
+    of_channel = integers(
+        [[distinct.setdefault(step, len(distinct)) for step in sequence] for sequence in sequences], len(sequences[0])
+    )
+    sets, whole, own = SET_FIELDS[kind], list(kind.__annotations__.values()).count(int), list(distinct)
+    images = integers(
+        [
+            [distinct.setdefault((*map(moved, step[:sets]), *step[sets:]), len(distinct)) for step in own]
+            for moved in exchanges
+        ],
+        len(own),
+    )
+    table = StepTable(
         integers([[*map(row_of, step[:sets]), *step[sets:whole]] for step in distinct], whole),
         floats([step[whole:] for step in distinct], len(kind._fields) - whole),
-        integers(of_channel, len(sequences[0])),
+        of_channel,
     )
+    return table, images[:, of_channel].transpose(1, 0, 2)

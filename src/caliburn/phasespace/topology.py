@@ -2,12 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import product
 
 from caliburn.kinematics.invariants import is_spacelike, outermost
 from caliburn.model.model import Model
+from caliburn.model.particles import Particle
+from caliburn.phasespace.identical import Order, exchange_of
 from caliburn.process.currents import Branching, Current, Diagrams, Propagator
 from caliburn.selection.limits import Limits
 
@@ -28,9 +30,12 @@ def peak_is_open(propagator: Propagator, model: Model, limits: Limits, margin: f
     return limits.min_mass[propagator.mask] - margin * width < mass < limits.max_mass[propagator.mask] + margin * width
 
 
-def topologies_of(diagrams: Diagrams, model: Model, limits: Limits, keep_root: bool) -> list[Topology]:
+def topologies_of(
+    diagrams: Diagrams, model: Model, limits: Limits, keep_root: bool, orders: Sequence[Order] = ()
+) -> list[Topology]:
     """Diagrams whose propagators differ in nothing that a mapping sees give one topology. Of very many, the
-    most peaked are kept, and at least one with each propagator."""
+    most peaked are kept, and at least one with each propagator. One stands for all that differ from it only by
+    the `orders` of identical legs."""
     alike: dict[object, Propagator] = {}
     scores: dict[Propagator, float] = {}
     representative: dict[Propagator, Topology] = {}
@@ -58,16 +63,16 @@ def topologies_of(diagrams: Diagrams, model: Model, limits: Limits, keep_root: b
         pairs = [(score - place, one) for alike in ranked for place, (score, one) in enumerate(alike)]
         return [topology for _, topology in sorted(pairs, key=lambda pair: -pair[0])[:most]]
 
-    def best(candidates: Iterable[Topology], most_of_large: int) -> list[Topology]:
+    def best(candidates: Iterable[Topology], most_of_large: int, most: int) -> list[Topology]:
         distinct = list(dict.fromkeys(candidates))
         if diagrams.subprocess.is_large:
             return best_of_large(distinct, most_of_large)
-        if len(distinct) <= MAX_TOPOLOGIES:
+        if len(distinct) <= most:
             return distinct
         distinct.sort(key=lambda topology: -math.fsum(scores[line] for line in topology))
-        kept = distinct[:MAX_TOPOLOGIES]
+        kept = distinct[:most]
         covered = set().union(*kept)
-        for topology in distinct[MAX_TOPOLOGIES:]:
+        for topology in distinct[most:]:
             if not topology <= covered:
                 kept.append(topology)
                 covered |= topology
@@ -77,13 +82,40 @@ def topologies_of(diagrams: Diagrams, model: Model, limits: Limits, keep_root: b
 
     def joined(branchings: list[Branching]) -> list[Topology]:
         parts = (part for branching in branchings for part in product(*map(trees.__getitem__, branching.operands)))
-        return best((frozenset().union(*part) for part in parts), _OF_CURRENT)
+        return best((frozenset().union(*part) for part in parts), _OF_CURRENT, MAX_TOPOLOGIES * (len(orders) or 1))
 
     for current in diagrams.currents:
         own = representative[current.propagator] if current.propagator else frozenset()
         trees[current] = [own | below for below in joined(current.branchings) or [frozenset()]]
     whole = (near | far for c in diagrams.closures for far in joined(c.branchings) for near in trees[c.current])
-    return best(whole, _OF_LARGE)
+    images = Images(diagrams, model, orders)
+    return best(images.representatives(whole) if len(orders) > 1 else whole, _OF_LARGE, MAX_TOPOLOGIES)
+
+
+class Images:
+    """What becomes of topologies when identical legs are exchanged."""
+
+    def __init__(self, diagrams: Diagrams, model: Model, orders: Sequence[Order]) -> None:
+        kinds: dict[object, int] = {}
+
+        def number(mask: int, particle: Particle) -> int:
+            return kinds.setdefault((mask, model.pole(particle), particle.is_gauge_boson_without_mass), len(kinds))
+
+        lines = diagrams.propagators if len(orders) > 1 else []
+        self._maps = [
+            {line: number(moved(line.mask), line.particle) for line in lines} for moved in map(exchange_of, orders)
+        ]
+
+    def of(self, topology: Topology) -> list[frozenset[int]]:
+        """The first is the topology itself."""
+        return [frozenset(map(moved.__getitem__, topology)) for moved in self._maps]
+
+    def representatives(self, topologies: Iterable[Topology]) -> Iterator[Topology]:
+        seen: set[frozenset[int]] = set()
+        for topology in topologies:
+            if frozenset(map(self._maps[0].__getitem__, topology)) not in seen:
+                seen.update(self.of(topology))
+                yield topology
 
 
 def _on_shell_together(peaks: Topology, model: Model, limits: Limits) -> Topology:

@@ -7,6 +7,7 @@ from itertools import islice
 
 from caliburn.integrand.groups import Group
 from caliburn.phasespace import notation
+from caliburn.phasespace.identical import exchange_of
 from caliburn.phasespace.topology import Topology
 from caliburn.pictures.trees import Line, each_diagram
 from caliburn.process.currents import Propagator
@@ -26,9 +27,15 @@ class Exhibit:
 def exhibits_of(group: Group, weights: Mapping[str, float], most: int) -> list[Exhibit]:
     """With at most so many diagrams, the heaviest channels first."""
     names = {channel[2:]: channel.name for channel in group.channels()} if group.is_open else {}
+    exchanges = list(map(exchange_of, group.orders))
 
     @cache
     def channels_with(topology: Topology) -> tuple[str, ...]:
+        """A channel also serves the diagrams in which identical particles are exchanged."""
+        images = (frozenset(Propagator(moved(mask), particle) for mask, particle in topology) for moved in exchanges)
+        return next(filter(None, map(named, images)), ())
+
+    def named(topology: Topology) -> tuple[str, ...]:
         """Channels with equal steps are one, so the steps tell which serve a diagram, and the name does not."""
         rootless = frozenset(line for line in topology if line.mask != group.limits.final_mask)
         for lines in dict.fromkeys((topology, rootless)) if names else ():
