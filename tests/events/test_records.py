@@ -106,12 +106,8 @@ def test_the_reported_overweight_is_what_an_independent_sample_shows(tmp_path):
     assert 0 < written.overweight_fraction <= 1e-3
 
     weighted = generator.generate(600_000, weighted=True, seed=3, tuning=tmp_path / "tuning.json")
-    weights, counted = (
-        ak.to_numpy(weighted.eventinfo.weight),
-        generator.integrate(points=100_000, seed=4, tuning=tmp_path / "tuning.json"),
-    )
-    nonzero = 1 - next(iter(counted.integrals.values())).zero_weight_points / 100_000
-    maximum = nonzero * written.cross_section.value / written.unweighting_efficiency
+    weights = ak.to_numpy(weighted.eventinfo.weight)
+    maximum = written.cross_section.value / written.unweighting_efficiency
     assert np.maximum(weights - maximum, 0).sum() / weights.sum() < 1.5e-3
 
 

@@ -128,7 +128,7 @@ def test_a_tuning_file_is_used_at_once_and_only_for_its_physics(tmp_path):
     content["parts"][0]["components"][0]["grids"][0][0] *= 2
     for text, message in (
         (json.dumps(content), "damaged"),
-        (json.dumps(content | {"format": 2}), "version 2"),
+        (json.dumps(content | {"format": 3}), "version 3"),
         (path.read_text()[:500], "not a complete"),
     ):
         path.write_text(text)

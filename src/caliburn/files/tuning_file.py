@@ -11,7 +11,7 @@ from caliburn.errors import InputError
 from caliburn.files.writing import atomic
 from caliburn.version import __version__
 
-TUNING_FORMAT = 1
+TUNING_FORMAT = 2
 _KIND = "caliburn-tuning"
 
 
@@ -20,12 +20,15 @@ class Component(msgspec.Struct):
     axes: int  # as in `Channel`
     alpha: float
     grids: list[list[float]]  # the probability of each bin, for each random number
+    shared: list[int] = []  # or else the places of its grids among the group's; since format 2
 
 
 class GroupTuning(msgspec.Struct):
     subprocess: str
     share: float
     components: list[Component]
+    shared_grids: list[list[float]] = []
+    has_images: bool = False  # whether a channel stands for all orders of identical particles
 
 
 class _Version(msgspec.Struct):
@@ -51,7 +54,7 @@ def read(path: str | os.PathLike[str]) -> TuningFile:
     try:
         data = decoded(Path(path).read_bytes())
         version = msgspec.json.decode(data, type=_Version)
-        if version.format != TUNING_FORMAT:
+        if version.format not in range(1, TUNING_FORMAT + 1):
             raise InputError(f"'{path}' has the format version {version.format}. Upgrade Caliburn to read it.")
         return msgspec.json.decode(data, type=TuningFile)
     except OSError as error:

@@ -193,7 +193,7 @@ class EventSource:
 
     @property
     def efficiency(self) -> float:
-        return self.position.total / sum(tally.points for tally in self.position.tallies.values()) / self.max_weight
+        return self.position.total / sum(tally.nonzero for tally in self.position.tallies.values()) / self.max_weight
 
     @property
     def overweight_fraction(self) -> float:
@@ -236,12 +236,13 @@ def _finish(context: _Context, batch: CandidateBatch) -> EventBatch:
             some = some.above(context.threshold)
         places, free = free[: len(some.weights)], free[len(some.weights) :]
         if len(places):
-            variants = context.recorders[group].record(some.points, places, table, rng)
+            points = context.recorders[group].shuffled(some.points, rng)
+            variants = context.recorders[group].record(points, places, table, rng)
             table.info[places, WEIGHT] = (
                 some.weights * context.weight_scale if context.weighted else np.sign(some.weights)
             )
             if context.reweighters:
-                table.weights[places] = context.reweighters[group].ratios(some.points, variants)
+                table.weights[places] = context.reweighters[group].ratios(points, variants)
                 point_weights[places] = some.weights
     if variations:
         reweighted = Reweighted(point_weights, table.info[:, WEIGHT].copy(), table.weights.copy())

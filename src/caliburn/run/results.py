@@ -80,7 +80,7 @@ class Width(CrossSection):
 class WrittenEvents:
     cross_section: CrossSection  # a `Width` for a decay
     events: int
-    unweighting_efficiency: float  # the mean weight over the maximum weight
+    unweighting_efficiency: float  # the share of the matrix elements computed that became events
     overweight_fraction: float  # the share of the cross section that lies above the maximum weight
     files: list[Path]
     failed_events: int = 0  # that the shower lost; `events` leaves them out

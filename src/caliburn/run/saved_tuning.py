@@ -27,9 +27,18 @@ _PARAM_CARD_DIGITS = 1e-5  # they also took the rounded M_W that a param_card li
 def save(path: Path, run: TunedRun, max_weight: float) -> None:
     groups = []
     for group, share, (space, mixture) in zip(run.open_groups, run.sampler.shares, run.sampler.integrands):
-        keys = space.keys
-        components = zip(mixture.channels, mixture.alphas.tolist(), mixture.grids.tolist())
-        groups.append(GroupTuning(group.name, float(share), [Component(*keys[c], *rest) for c, *rest in components]))
+        components, shared = [], dict[int, int]()
+        for channel, alpha, places, is_own in zip(
+            mixture.channels, mixture.alphas.tolist(), mixture.grid_of.tolist(), mixture.has_own_grids
+        ):
+            own = mixture.grids[places].tolist() if is_own else []
+            numbers = [] if is_own else [shared.setdefault(place, len(shared)) for place in places]
+            name, axes = space.keys[channel]
+            components.append(Component(name, axes, alpha, own, numbers))
+        has_images = space.rows.shape[1] > 1
+        groups.append(
+            GroupTuning(group.name, float(share), components, mixture.grids[list(shared)].tolist(), has_images)
+        )
     tuning_file.write(path, run.groups[0].card.spelt_out, max_weight, groups)
 
 
@@ -56,7 +65,7 @@ class SavedTuning:
                 raise ValueError("the maximum weight is not positive")
             if self.is_outdated and not (is_old or has_other_weights):
                 raise ValueError("some are not this card's")
-        except ValueError as error:
+        except (ValueError, OverflowError) as error:
             raise InputError(
                 f"'{path}' is damaged, or has other channels ({error}). Run 'caliburn tune' again."
             ) from None
@@ -71,19 +80,27 @@ class SavedTuning:
         )
 
     def _restored(self, group: Group) -> tuple[Space, Mixture] | None:
-        space = group.integrand(grids=True)
+        if not (stored := self._stored.get(group.name)):
+            self.is_outdated = True
+            return None
+        space = group.integrand(grids=True, with_images=stored.has_images)
         places = {key: index for index, key in enumerate(space.keys)}
-        stored = self._stored[group.name].components if group.name in self._stored else []
-        known = sorted((c for c in stored if (c.channel, c.axes) in places), key=lambda c: places[c.channel, c.axes])
-        self.is_outdated |= not stored or len(known) < len(stored)
+        known = [component for component in stored.components if (component.channel, component.axes) in places]
+        self.is_outdated |= not known or len(known) < len(stored.components)
         if not known:
             return None
-        _probabilities(floats([component.alpha for component in stored]))
+        _probabilities(floats([component.alpha for component in stored.components]))
+        bins, grid_of = list(stored.shared_grids), []
+        for component in known:
+            grid_of.append(component.shared or list(range(len(bins), len(bins) + len(component.grids))))
+            bins += component.grids
+        table = integers(grid_of, space.rows.shape[2] if bins else 0)
+        if not all(0 <= place < len(stored.shared_grids) for component in known for place in component.shared):
+            raise ValueError("it refers to a grid that it lacks")
         used, channels = np.unique(integers([places[c.channel, c.axes] for c in known]), return_inverse=True)
-        alphas = floats([component.alpha for component in known])
-        dimensions = space.bin_rows.shape[1] if known[0].grids else 0
-        bins = floats([component.grids for component in known]).reshape(len(known), dimensions, grids.BINS)
-        return space.subset(used.tolist()), Mixture(channels, alphas / alphas.sum(), _probabilities(bins))
+        alphas, is_own = floats([component.alpha for component in known]), np.array([bool(c.grids) for c in known])
+        mixture = Mixture(channels, alphas, _probabilities(floats(bins, grids.BINS)), table, is_own)
+        return space.subset(used.tolist()), mixture.only(np.arange(len(known)))
 
 
 def _probabilities(values: Any) -> Any:
