@@ -1,6 +1,7 @@
 """Are the errors honest? (result - truth)/error over 200 seeds, for processes with different peaks.
 
 The truth is a quadrature where there is one, and otherwise a run that is forty times more precise.
+With a number as the argument: at that precision, against a run that is at most twenty times more precise.
 With the argument `sums`: the same for each term of two flavour sums, over 100 seeds, against the mean of the others.
 """
 
@@ -16,10 +17,11 @@ SEEDS, PRECISION = range(200), 3e-3
 CASES = {case["name"]: case for case in json.loads((REFERENCE / "cross-sections.json").read_text())}
 
 
-def row(name: str) -> tuple[str, ...]:
+def row(name: str, precision: float) -> tuple[str, ...]:
     case, generator = CASES[name], caliburn.load(CASES[name]["card"])
-    truth = generator.integrate(PRECISION / 40, seed=10**6).value if case["error_pb"] else case["cross_section_pb"]
-    results = [generator.integrate(PRECISION, seed=seed) for seed in SEEDS]
+    finest = max(precision / 40, min(precision / 20, PRECISION / 40))
+    truth = generator.integrate(finest, seed=10**6).value if case["error_pb"] else case["cross_section_pb"]
+    results = [generator.integrate(precision, seed=seed) for seed in SEEDS]
     pulls = np.array([(result.value - truth) / result.error for result in results])
     warned = sum(bool(result.warnings) for result in results)
     return f"`{name}`", f"{pulls.mean():+.2f}", f"{pulls.std(ddof=1):.2f}", f"{abs(pulls).max():.1f}", str(warned)
@@ -54,4 +56,5 @@ if __name__ == "__main__" and sys.argv[1:] == ["sums"]:
     table(("subprocess", "mean", "width", "largest"), (line for card in SUMS for line in terms(card)))
 elif __name__ == "__main__":
     names = ("eevv", "mumua", "mumubb", "isr-mumu-240")
-    table(("case", "mean", "width", "largest", "runs with a warning"), map(row, names))
+    precision = float(sys.argv[1]) if sys.argv[1:] else PRECISION
+    table(("case", "mean", "width", "largest", "runs with a warning"), (row(name, precision) for name in names))

@@ -71,6 +71,7 @@ class SamplingTable(_Table):
     combine: str | None = None
     grids: bool | None = None
     prune: bool | None = None
+    quasi_random: bool | None = None
 
 
 class ShowerTable(_Table):

@@ -47,8 +47,8 @@ class Trial:
 def compare(
     groups: list[Group], points: int, seed: int, local: Executor, executor: Executor, progress: Progress
 ) -> list[Trial]:
-    """No channel is pruned, so that all strategies have the same ones."""
-    goal, card = Goal.of_integral(None, points), replace(groups[0].card.strategy, prune=False)
+    """No channel is pruned, so that all strategies have the same ones. Points are random, as in the paper."""
+    goal, card = Goal.of_integral(None, points), replace(groups[0].card.strategy, prune=False, quasi_random=False)
     optimizing = replace(card, update="minimize") if card.update == "none" else card
     strategies = {
         "equal": replace(card, update="none", start="equal", estimator="all", grids=False),

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from caliburn.arrays import Array
 from caliburn.notebook import Text
+from caliburn.sampling.scatter import Scatter, Sums
 from caliburn.sampling.tally import Tally
 
 _FINAL_SECTIONS = 4  # the final run enters χ² in this many sections
@@ -95,6 +97,20 @@ class RunningEstimate:
     iterations: list[IterationTallies] = field(default_factory=list)
     final: list[Tally] = field(default_factory=list)
     alphas: Array = field(default_factory=lambda: np.empty(0))
+    scatter: Scatter = field(default_factory=Scatter)
+    # After each batch of the final run: its variance over that of random points. Empty if they are random.
+    shares_left: list[float] = field(default_factory=list)
+
+    def add(self, tally: Tally, sums: Sums | None) -> None:
+        """A batch of the final run, with the `sums` of its quasi-random points."""
+        self.final.append(tally)
+        if sums or self.shares_left:
+            self.scatter.add(tally, sums)
+            self.shares_left.append(self.scatter.share_left())
+
+    @property
+    def share_left(self) -> float:
+        return self.shares_left[-1] if self.shares_left else 1.0
 
     @property
     def tuning_points(self) -> int:
@@ -115,36 +131,39 @@ class RunningEstimate:
         return sum((_sums(s.tally, weight) for s, weight in zip(self.iterations, self.point_weights())), np.zeros(3))
 
     def result(self) -> Result:
-        size = max(-(-len(self.final) // _FINAL_SECTIONS), 1)
+        left = self.share_left  # a quasi-random run has an error only as a whole
+        size = max(-(-len(self.final) // (1 if self.shares_left else _FINAL_SECTIONS)), 1)
         sections = [
             IterationTallies(self.final[i : i + size], self.alphas, None) for i in range(0, len(self.final), size)
         ]
-        steps, weights = self.iterations + sections, self.point_weights() + [1.0] * len(sections)
+        steps = self.iterations + sections
+        weights = [weight * min(left, 1) for weight in self.point_weights()] + [1.0] * len(sections)
         tallies, final = [step.tally for step in steps], sum(self.final, Tally())
-        sums = self.tuning_sums() + _sums(final, 1.0)
-        value, error = value_and_error(sums)
-        whole = sum(tallies, Tally())
+        value, error = value_and_error(self.tuning_sums(), final, left)
+        whole, counted = sum(tallies, Tally()), sum(w * t.points for t, w in zip(tallies, weights)) or 1
 
+        errors = [t.error * (math.sqrt(left) if s.discrepancy is None else 1) for s, t in zip(steps, tallies)]
         iterations = [
-            Iteration(
-                t.points, t.mean, t.error, t.points - t.nonzero, s.alphas, s.discrepancy, w * t.points / (sums[0] or 1)
-            )
-            for s, t, w in zip(steps, tallies, weights)
+            Iteration(t.points, t.mean, e, t.points - t.nonzero, s.alphas, s.discrepancy, w * t.points / counted)
+            for s, t, e, w in zip(steps, tallies, errors, weights)
         ]
-        judged = [row for row in iterations if row.share > _JUDGED_SHARE and row.error > 1e-9 * abs(row.value)]
+        sizes = [weight * t.points for weight, t in zip(self.point_weights() + [1.0] * len(sections), tallies)]
+        judged = [
+            row
+            for row, size in zip(iterations, sizes)
+            if size > _JUDGED_SHARE * sum(sizes) and row.error > 1e-9 * abs(row.value)
+        ]
         chi2 = sum(((row.value - value) / row.error) ** 2 for row in judged)
         dof = max(len(judged) - 1, 0)
         q = chi2_tail(chi2, dof)
 
-        trace, running = [], np.zeros(4)
-        for step, weight in zip(steps, weights):
-            for batch in step.batches:
-                running += (*_sums(batch, weight), batch.points)
-                trace += [(running[3], *value_and_error(running[:3]))] if running[0] else []
         zeros, warnings = whole.points - whole.nonzero, _warnings(whole, final, q)
         counts, checks = (whole.points, zeros, whole.not_finite), (chi2, dof, q)
-        absolute = value + 2 * sum(w * t.negative for t, w in zip(tallies, weights)) / float(sums[0] or 1)
-        parts = tuple((part.total / (final.total or 1), part.error) for part in final.of_parts())
+        absolute = value + 2 * sum(w * t.negative for t, w in zip(tallies, weights)) / counted
+        parts = tuple(
+            (part.total / (final.total or 1), part.error * math.sqrt(self.scatter.share_left(index)))
+            for index, part in enumerate(final.of_parts())
+        )
         return Result(
             value,
             error,
@@ -153,20 +172,33 @@ class RunningEstimate:
             self.alphas,
             iterations,
             *checks,
-            np.array(trace),
+            self._trace(),
             warnings,
             absolute,
             parts,
         )
+
+    def _trace(self) -> Array:
+        trace, tuning, points, final = [], np.zeros(3), 0, Tally()
+        for iteration, weight in zip(self.iterations, self.point_weights()):
+            for batch in iteration.batches:
+                tuning, points = tuning + _sums(batch, weight), points + batch.points
+                trace += [(points, *value_and_error(tuning, final))] if tuning[0] else []
+        for batch, left in zip(self.final, self.shares_left or repeat(1.0)):
+            final += batch
+            trace.append((points + final.points, *value_and_error(tuning, final, left)))
+        return np.array(trace)
 
 
 def _sums(tally: Tally, weight: float) -> Array:
     return np.array([weight * tally.points, weight * tally.total, weight**2 * tally.points * tally.variance])
 
 
-def value_and_error(sums: Array, final: Tally | None = None) -> tuple[float, float]:
-    """Value and error, from weighted sums of points, of weights and of variances."""
-    points, total, variance = sums if final is None else sums + _sums(final, 1.0)
+def value_and_error(tuning: Array, final: Tally, share_left: float = 1.0) -> tuple[float, float]:
+    """From the tuning's weighted sums of points, of weights and of variances, and the final run. Where only a share
+    of its variance is left, the random points of the tuning count for that much less."""
+    weight = min(share_left, 1.0)
+    points, total, variance = tuning * (weight, weight, weight**2) + _sums(final, 1.0) * (1, 1, share_left)
     return (float(total / points), float(math.sqrt(variance) / points)) if points else (0.0, 0.0)
 
 

@@ -26,6 +26,8 @@ class Strategy:
         does not depend on their results, or uses only the "final" run.
     grids: adapt a grid on each random number of the channels that can be inverted.
     prune: drop channels that the variance does not need, where others cover their points.
+    quasi_random: the final run of an integral takes scrambled Sobol points, and fixed shares of the channels.
+        By default it does, unless `update` or `choice` asks for one of the paper's variants.
     batch: the most points that the integrand is given at a time.
     """
 
@@ -38,6 +40,7 @@ class Strategy:
     combine: Literal["ramp", "all", "final"] = "ramp"
     grids: bool = True
     prune: bool = True
+    quasi_random: bool | None = None
     batch: int = 8192
 
     def __post_init__(self) -> None:
@@ -52,11 +55,16 @@ class Strategy:
         if self.batch < 2:
             raise InputError(f"A batch needs at least 2 points, not {self.batch}.")
 
+    @property
+    def is_quasi_random(self) -> bool:
+        is_default = self.update == "minimize" and self.choice == "random"
+        return is_default if self.quasi_random is None else self.quasi_random
+
     @staticmethod
     def paper(**changes: Any) -> "Strategy":
         """Kleiss and Pittau's own procedure."""
         paper = Strategy(update="sqrt", schedule=PAPER_SCHEDULE, keep="best", combine="all", grids=False, prune=False)
-        return replace(paper, **changes)
+        return replace(paper, **{"quasi_random": False, **changes})
 
 
 _OPTIONS = {
