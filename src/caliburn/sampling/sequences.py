@@ -13,7 +13,6 @@ import numpy as np
 from caliburn.arrays import Array
 from caliburn.jit.lanes import BLOCK, padded
 from caliburn.sampling import sobol
-from caliburn.sampling.grids import BYPASS
 from caliburn.sampling.mixture import Batch, Mixture, Space, batch_from
 from caliburn.sampling.scatter import REPLICAS, Sums
 
@@ -76,8 +75,8 @@ class Sequences(NamedTuple):
 
 def sequences_for(space: Space, mixture: Mixture, points: int, rng: np.random.Generator) -> Sequences | None:
     """For batches of nearly, and at most, so many `points`. None if random points would do as well."""
-    bypass, rows = BYPASS if mixture.grids.size else 0.0, points // REPLICAS
-    chances = np.outer(mixture.alphas, [1 - bypass, bypass]).ravel()
+    bypass, rows = mixture.bypass, points // REPLICAS
+    chances = (mixture.alphas * [1 - bypass, bypass]).T.ravel()
     is_heavy = chances * (rows - 1) >= 1
     pool = np.where(is_heavy, 0, chances)
     if pool.sum() > _MOST_POOLED or not space.dimension:
