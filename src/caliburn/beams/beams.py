@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from caliburn.beams.collision import Collision
 from caliburn.beams.parton_density import Grid, PartonDensity
-from caliburn.beams.photon_flux import PhotonFlux
+from caliburn.beams.photon_flux import SOFTEST_SHARE, PhotonFlux
 from caliburn.beams.radiation import Radiation
 from caliburn.beams.spectrum import Spectrum
 from caliburn.beams.spread import SPREAD_RANGE
@@ -104,6 +104,18 @@ class Beams:
     def lose_energy(self) -> bool:
         """Whether collisions can lie far below the nominal energy."""
         return any(self.stages) or self.spectrum is not None
+
+    @property
+    def least_shares(self) -> tuple[float, float]:
+        """Of each beam's momentum, that can collide. They are 0 where nothing sets a limit."""
+
+        def of(beam: int) -> float:
+            stage, lowest = self.stages[beam], float(self.spectrum.edges[beam][0]) if self.spectrum else 1.0
+            if isinstance(stage, PhotonFlux) and stage.least_share > SOFTEST_SHARE:
+                return lowest * stage.least_share
+            return 0.0 if stage else lowest
+
+        return of(0), of(1)
 
     @property
     def are_sharp(self) -> bool:

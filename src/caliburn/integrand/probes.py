@@ -34,7 +34,7 @@ class Singularity(NamedTuple):
     cure: str
     line: Propagator | None  # the step that draws this line's virtuality is pushed to an end
     end: float = _DEPTH
-    kept_shares: tuple[float, float] | None = None  # or ISR leaves the beams these shares of their momenta
+    kept_share: float | None = None  # or the collision has only this share of s
     conditions: tuple[Condition, ...] = ()  # what else the probes must obey
     source: Propagator | None = None  # of a soft pair
 
@@ -64,20 +64,23 @@ def is_accepted(singularity: Singularity, group: Group) -> bool:
 
 
 class _Probes:
-    """They are made in the rest frame of the colliding pair, and boosted to the laboratory. Photons and partons have
-    no one such frame, and their shares of the beams are drawn too."""
+    """They are made in the rest frame of the colliding pair, and boosted to the laboratory. The last random number
+    tells which beam has lost how much. Photons and partons have no one such frame, and their shares are drawn too."""
 
     def __init__(self, singularity: Singularity, group: Group) -> None:
         self._singularity, self._group, self._rng = singularity, group, np.random.default_rng(0)
         beams, line, conditions = group.beams, singularity.line, list(singularity.conditions)
-        plus, minus = (total * share for total, share in zip(beams.total, singularity.kept_shares or (1.0, 1.0)))
-        self._boost = 1.0
-        if beams.resolved and not singularity.kept_shares:
+        self._boosts = 1.0, 1.0  # the least and the largest
+        if beams.resolved and not singularity.kept_share:
             least = max(group.limits.min_mass[group.limits.final_mask], _SOFTEST_COLLISION * beams.sqrt_s)
             conditions.append(Condition(MASS, tuple(range(2, len(group.legs))), least, math.inf))
         else:
-            self._boost = math.sqrt(plus / minus)
-            beams = Beams(beams.particles, beams.masses, energies_at_rest(math.sqrt(plus * minus), beams.masses))
+            share, (plus, minus), (first, second) = singularity.kept_share or 1.0, beams.total, beams.least_shares
+            per_share = math.sqrt(plus / (minus * share))  # of the first beam
+            self._boosts = per_share * max(first, share), per_share * share / max(second, share)
+            beams = Beams(
+                beams.particles, beams.masses, energies_at_rest(math.sqrt(share) * beams.sqrt_s, beams.masses)
+            )
         setting = Setting(group.legs, group.model, Limits(conditions, group.masses, beams), beams)
         channel = channels_of([frozenset([line] if line else [])], setting, both_axes=False)[0]
         self._space = PhaseSpace([channel], group.masses, beams)
@@ -85,7 +88,7 @@ class _Probes:
         self._pushed += len(channel.mass_steps) if line and is_spacelike(line.mask) else 0
 
         # In half of the probes a third of the random numbers lie near each end, for cuts that accept only a corner.
-        uniform = self._rng.random((self._space.dimension, padded(_PROBES + BLOCK)))
+        uniform = self._rng.random((self._space.dimension + 1, padded(_PROBES + BLOCK)))
         near_end = 10 ** (-_DECADES * uniform)
         choices = self._rng.integers(3, size=uniform.shape) * (np.arange(uniform.shape[1]) % 2)
         self._generate(np.choose(choices, [uniform, near_end, 1 - near_end]))
@@ -103,8 +106,9 @@ class _Probes:
     def _generate(self, uniform: Array) -> None:
         if self._singularity.line:
             uniform[self._pushed] = self._singularity.end
-        self._uniform, self._points = uniform, self._space.generate(uniform, np.array([_PROBES]))
-        self._points[PLUS:-BEAM_ROWS:ROWS_PER_LEG] *= self._boost
-        self._points[MINUS:-BEAM_ROWS:ROWS_PER_LEG] /= self._boost
+        self._uniform, self._points = uniform, self._space.generate(uniform[:-1], np.array([_PROBES]))
+        boost = self._boosts[0] * (self._boosts[1] / self._boosts[0]) ** uniform[-1]
+        self._points[PLUS:-BEAM_ROWS:ROWS_PER_LEG] *= boost
+        self._points[MINUS:-BEAM_ROWS:ROWS_PER_LEG] /= boost
         energies = self._points[PLUS:-BEAM_ROWS:ROWS_PER_LEG] + self._points[MINUS:-BEAM_ROWS:ROWS_PER_LEG]
         self._exist = self._points[ALIVE - BEAM_ROWS] * (energies >= 0).all(axis=0)  # rounding spoils a few this deep

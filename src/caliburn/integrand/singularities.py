@@ -6,7 +6,6 @@ The diagrams tell which there are. Those that the limits from the cuts do not ex
 import math
 from collections.abc import Iterator
 
-from caliburn.beams.photon_flux import PhotonFlux
 from caliburn.integrand.groups import Group
 from caliburn.integrand.probes import Singularity, is_accepted
 from caliburn.kinematics.invariants import BEAMS, is_spacelike, legs_of
@@ -149,8 +148,9 @@ def _soft(group: Group, boson: int) -> Iterator[Singularity]:
     if rest.bit_count() > 1:
         yield Singularity(what, cure, Propagator(rest, _ANY_LINE), end=1 - _SOFT)
     elif group.beams.lose_energy and sum(group.masses[2:]) > sum(group.masses[:2]):
-        share = sum(group.masses[2:]) * (1 + 10 * _SOFT) / group.beams.sqrt_s
-        yield Singularity(what + " after ISR" * bool(group.beams.radiating), cure, None, kept_shares=(share, share))
+        share = (sum(group.masses[2:]) * (1 + 10 * _SOFT) / group.beams.sqrt_s) ** 2
+        if share > math.prod(group.beams.least_shares):
+            yield Singularity(what + " after ISR" * bool(group.beams.radiating), cure, None, kept_share=share)
 
 
 def _soft_pair(group: Group, line: Propagator) -> Iterator[Singularity]:
@@ -173,13 +173,11 @@ def _soft_pair(group: Group, line: Propagator) -> Iterator[Singularity]:
 def _of_radiation(group: Group) -> Iterator[Singularity]:
     """The beams' own masses stop ISR only where its structure function has long ceased to hold."""
     beams, light = group.beams, max(group.masses[:2])
-    least_shares = math.prod(stage.least_share for stage in beams.stages if isinstance(stage, PhotonFlux))
-    if len(beams.resolved) == 2 and not beams.has_hadron and least_shares > _SLOWEST:
-        return
+    share = max(_SLOWEST, (len(group.legs) * light / beams.sqrt_s) ** 2)
     least = group.limits.min_mass[group.limits.final_mask]
     if (
         beams.lose_energy
-        and not (beams.spectrum and beams.spectrum.least_product and not any(beams.stages))
+        and math.prod(beams.least_shares) < share
         and max(group.masses) <= light
         and least <= len(group.legs) * light
         and _has_light_diagram(group, light)
@@ -188,9 +186,7 @@ def _of_radiation(group: Group) -> Iterator[Singularity]:
         what = f"{cause} can lower the mass of the final state to " + ("that of the beams" if light else "zero")
         names = [_selector(group, leg) for leg in range(2, len(group.legs))]
         cure = "pt(j) > 20" if "j" in names else f"m({', '.join(names)}) > 10"
-        share = max(_SLOWEST, (len(group.legs) * light / beams.sqrt_s) ** 2)
-        for shares in ((math.sqrt(share), math.sqrt(share)), (1.0, share), (share, 1.0)):
-            yield Singularity(what, cure, None, kept_shares=shares)
+        yield Singularity(what, cure, None, kept_share=share)
 
 
 def _has_light_diagram(group: Group, heaviest: float) -> bool:
