@@ -43,6 +43,9 @@ def mass_variants(tree: Tree) -> Iterator[MassVariant]:
                 found.append(chosen)
                 missing = [_label(tree, mask) for mask in peaks if mask not in chosen]
                 yield variant(f"{', '.join(missing)} off shell" if missing else "", chosen)
+    # Partons, photons and spectra can also meet on a peak that has no room for those inside it, as in gg → H → ZZ*.
+    if tree.root and (setting.beams.resolved or setting.beams.spectrum):
+        yield from (variant(f"on {tree.root}", chosen) for chosen in _within_root(tree, peaks) if chosen not in found)
     # Resonances that take turns on their peaks, as in H → WW*, are also far from them together.
     for outer in peaks:
         inner = [mask for mask in largest_within(outer, list(tree.lines)) if mask in peaks]
@@ -57,6 +60,17 @@ def mass_variants(tree: Tree) -> Iterator[MassVariant]:
             yield variant("soft", [other for other in found[0] if other != mask], unmapped=[mask])
 
 
+def _within_root(tree: Tree, peaks: Sequence[int]) -> list[tuple[int, ...]]:
+    """The largest sets of resonances that can be on their peaks together with the s-channel one."""
+    assert tree.root
+    model, found = tree.setting.model, list[tuple[int, ...]]()
+    if peak_is_open(Propagator(tree.total, tree.root), model, tree.setting.limits, PEAK_MARGIN):
+        for chosen in (one for size in range(len(peaks), -1, -1) for one in combinations(peaks, size)):
+            if not any(set(chosen) <= set(other) for other in found) and _fit(tree, chosen, model.mass(tree.root)):
+                found.append(chosen)
+    return found
+
+
 def _label(tree: Tree, mask: int) -> str:
     return f"{tree.lines[mask].name}({' '.join(str(leg + 1) for leg in legs_of(mask))})"
 
@@ -69,9 +83,9 @@ def _least_mass(tree: Tree, mask: int, on_shell: Sequence[int], margin: float) -
     return peaks + tree.setting.limits.min_mass[mask ^ sum(largest)]
 
 
-def _fit(tree: Tree, on_shell: Sequence[int]) -> bool:
+def _fit(tree: Tree, on_shell: Sequence[int], energy: float = 0.0) -> bool:
     room = {mask: tree.setting.model.mass(tree.lines[mask]) for mask in on_shell}
-    room[tree.total] = tree.setting.beams.sqrt_s
+    room[tree.total] = energy or tree.setting.beams.sqrt_s
     nesting = [mask for mask in room if any(m != mask and m & mask == m for m in on_shell)]
     return all(_least_mass(tree, mask, on_shell, PEAK_MARGIN / 2) < room[mask] for mask in nesting)
 
