@@ -231,6 +231,7 @@ def independent_decays(diagrams: Diagrams) -> set[Current]:
     """The currents of colourless scalar parents. Squared orders would tie them to the rest."""
     subprocess = diagrams.subprocess
     masks = {link.mask for link in subprocess.links[:-1] if link.parent and link.parent.spin is Spin.SCALAR}
+    masks.discard(subprocess.final_mask)  # which stands for the production's factor
     tops = [c for c in diagrams.currents if c.mask in masks and c.particle.colour == 1]
     if any(order.squared for order in subprocess.orders):
         return set()

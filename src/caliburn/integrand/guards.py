@@ -63,6 +63,8 @@ def _why_closed(group: Group) -> str:
                 f"{sum(group.masses[leg] for leg in legs_of(mask)):g} GeV in all. Let those decay too, or write the "
                 "process without this chain."
             )
+        if parent and mask == limits.final_mask and beams.are_sharp and group.model.narrow_factors:
+            return f"In '{group.name}', the beams fix the mass of '{parent.name}'. Remove 'narrow_decays'."
     if not group.is_open and (threshold := sum(group.masses[2:])) >= beams.sqrt_s:
         if beams.decaying:
             return (

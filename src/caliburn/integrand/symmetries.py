@@ -61,7 +61,7 @@ def ward_violation(group: Group, rng: np.random.Generator) -> tuple[float, float
     Of a chain the production is tested. One without such a boson gets a photon. None if that cannot be done.
     """
     subprocess, model = undecayed(group.diagrams.subprocess), replace(group.card.model, removed_widths=0)
-    if not any(leg.is_gauge_boson_without_mass for leg in subprocess.legs):
+    if len(subprocess.legs) < 4 or not any(leg.is_gauge_boson_without_mass for leg in subprocess.legs):
         if PHOTON_CODE not in model.particles.by_code or Diagrams(subprocess, model).count > _MOST_DIAGRAMS_FOR_PHOTON:
             return None
         subprocess = undecayed(subprocess, model.particles.by_code[PHOTON_CODE])

@@ -15,7 +15,7 @@ class PowerCounting:
 
     def __init__(self, subprocess: Subprocess, model: Model) -> None:
         self._model, self._whole = model, subprocess.orders
-        self._of_link = {link.mask: self._conditions(link) for link in subprocess.links}
+        self._of_link = {(link.mask, link.parent): self._conditions(link) for link in subprocess.links}
         self._local = list(dict.fromkeys(order.name for orders in self._of_link.values() for order in orders))
         self._global = list(dict.fromkeys(order.name for order in subprocess.orders))
         self._names = self._local + self._global
@@ -37,7 +37,7 @@ class PowerCounting:
         return tuple(map(sum, zip(self._of_vertex(vertex), *operands))) if self._names else ()
 
     def _pairs(self, link: Link, powers: Powers) -> list[tuple[Order, int]]:
-        own = [(order, powers[self._local.index(order.name)]) for order in self._of_link[link.mask]]
+        own = [(order, powers[self._local.index(order.name)]) for order in self._of_link[link.mask, link.parent]]
         return own + [(order, powers[len(self._local) + self._global.index(order.name)]) for order in self._whole]
 
     def is_hopeless(self, link: Link, powers: Powers) -> bool:
@@ -46,7 +46,7 @@ class PowerCounting:
 
     def completed(self, link: Link, powers: Powers, is_last: bool) -> Powers | None:
         """The powers that go on from a finished link; None if it is not wanted."""
-        pairs = self._pairs(link, powers)[: None if is_last else len(self._of_link[link.mask])]
+        pairs = self._pairs(link, powers)[: None if is_last else len(self._of_link[link.mask, link.parent])]
         if self.is_hopeless(link, powers) or not all(order.squared or order.allows(power) for order, power in pairs):
             return None
         squared = {order.name for order in self._whole if order.squared or not is_last}

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import NamedTuple
 
 from caliburn.errors import InputError
@@ -55,7 +56,8 @@ class Subprocess:
 
     def decays_in(self, link: Link) -> list[Link]:
         """The decays of the particles that a link produces."""
-        inside = {one.mask: one for one in self.links if one is not link and one.mask & link.mask == one.mask}
+        earlier = takewhile(lambda one: one is not link, self.links)  # a lone resonance has its production's mask
+        inside = {one.mask: one for one in earlier if one.mask & link.mask == one.mask}
         return [inside[mask] for mask in outermost(list(inside))]
 
     @property

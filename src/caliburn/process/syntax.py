@@ -121,6 +121,14 @@ def parse_process(text: str, words: Mapping[str, Choice], known_orders: Mapping[
     production = _chain(without_orders if is_lone_cap else plain, reaction_of, place)
     if len(production.initial) not in (1, 2):
         raise InputError(f"There must be two beams, or one particle that decays, before '>' in {place}. {_EXAMPLE}")
+    decaying = {particle for decay in production.decays for particle in decay.initial[0]}
+    if len(production.final) == 1 and not decaying.issuperset(production.final[0]):
+        raise InputError(
+            f"There must be at least two final particles in {place}. Let a single resonance decay, as in "
+            "'p p > z, z > e+ e-' or 'mu+ mu- > h, h > b b~'."
+        )
+    if len(production.final) == 1 and 2 in production.helicities:
+        raise InputError(f"A resonance that is produced alone is at rest, and has no helicity. Remove it from {place}.")
     return Process(plain, production, tuple(order for order in orders if order.squared or is_lone_cap), label)
 
 
@@ -196,8 +204,8 @@ def _reaction(text: str, words: Mapping[str, Choice], place: str) -> Reaction:
         for position, (word, choice) in enumerate(zip(f"{before} {after}".split(), initial + final))
         if "{" in word
     }
-    if len(final) < 2:
-        raise InputError(f"There must be at least two final particles in {place}. Let a single resonance decay.")
+    if len(final) < 3 - len(initial) or not final:
+        raise InputError(f"There must be at least two final particles in {place}. {_EXAMPLE}")
     if () in required:
         raise InputError(f"A particle must stand between the two '>', and on each side of a '|', in {place}.")
     if (most := max(map(len, (final, *required)))) > MAX_PRODUCTS:
