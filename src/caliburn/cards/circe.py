@@ -13,8 +13,9 @@ from caliburn.cards.number_lists import numbers_in
 
 START, _END = "CIRCE2 FORMAT#1", "ECRIC2"
 
-_FINER = 32  # a bin with a map becomes so many plain ones
+_FINER = 32  # a bin with a map becomes up to so many plain ones
 _MOST_BINS = 2000
+_NARROWEST, _ROUNDING = 1e-13, 1e-6  # of a bin, and of a map's parameters in the file
 _QUOTED_NAME = re.compile(r"""\s*(?:'([^']*)'|"([^"]*)"|([^\s,]+))[\s,]+(\S+)\s*""")
 _PLAIN, _POWER, _TANGENT = range(3)
 
@@ -79,9 +80,9 @@ def _channel(lines: Iterator[str]) -> CirceChannel:
 def _axis(text: str, size: int) -> tuple[Array, Array]:
     """The edges of plain bins, and the file's bin that each is a part of."""
     start, _, rest = text.partition("\n")
-    low, edges, owners = float(_numbers(start.split()[0], 1)[0]), list[float](), list[int]()
-    for place, (high, kind, power, xi, eta, a, b) in enumerate(_numbers(rest, 7 * size).reshape(size, 7)):
-        x = np.linspace(low, high, 2 if kind == _PLAIN else _FINER + 1)
+    low, parts = float(_numbers(start.split()[0], 1)[0]), list[Array]()
+    for high, kind, power, xi, eta, a, b in _numbers(rest, 7 * size).reshape(size, 7):
+        x = np.linspace(low, high, 2 if kind == _PLAIN else min(_FINER, _MOST_BINS // size) + 1)
         with np.errstate(all="ignore"):
             maps = {
                 _PLAIN: x,
@@ -90,10 +91,11 @@ def _axis(text: str, size: int) -> tuple[Array, Array]:
             }
         if kind not in maps or not low < high or not np.isfinite(maps[kind]).all():
             raise ValueError("its bins do not ascend, or have an unknown map")
-        for edge in maps[kind][bool(edges) :].tolist():
-            if not edges or edge > edges[-1]:
-                edges, owners = [*edges, edge], [*owners, place]
+        parts.append(maps[kind])
         low = high
-    if len(set(owners[1:])) < size or edges[0] < 0:
+    edges = np.concatenate([parts[0][:1], *(part[1:] for part in parts)])
+    if np.diff(edges, prepend=0).min() < -_ROUNDING:
         raise ValueError("its bins do not ascend from zero or more")
-    return np.array(edges), np.array(owners[1:])
+    least = _NARROWEST * np.arange(len(edges))  # a steep map leaves bins of no width in 16 digits
+    owners = np.repeat(np.arange(size), [len(part) - 1 for part in parts])
+    return np.maximum.accumulate(np.maximum(edges, 0) - least) + least, owners

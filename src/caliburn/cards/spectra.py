@@ -10,16 +10,14 @@ from caliburn.beams.spectrum import Spectrum
 from caliburn.cards import circe, energy_pairs, sources
 from caliburn.errors import InputError, quoted
 from caliburn.model.particles import PHOTON_CODE
+from caliburn.warning_log import warn
 
 Spectra = dict[tuple[int, ...], Spectrum]  # by the beams' helicities, or by () if it averages over them
 
 _MOST_BYTES = 500_000_000
 _CIRCE_TOLERANCE, _SAME_ENERGY = 1.0, 0.01  # GeV, as in CIRCE2; and relative
-_NEAR_NOMINAL, _TOP_SHARE, _SOFTEST_TOP = (
-    0.05,
-    0.99,
-    1e-3,
-)  # where the upper end of a table lies, for leptons and photons
+_TOP_SHARE = 0.99  # of a table's collisions lie below its upper end
+_NEAR_NOMINAL, _SOFTEST_TOP = 0.05, 1e-3  # where that must lie, for leptons and for photons
 
 
 def read_spectra(name: str, beams: Beams, beside_card: Path) -> tuple[Spectra, Path]:
@@ -85,5 +83,11 @@ def _of_pairs(text: str, beams: Beams, path: Path) -> Spectrum:
             raise InputError(
                 f"The spectrum '{path}' is made for another energy or other beams: it reaches {top:.4g} GeV, and the "
                 f"beam '{particle}' has {nominal:g} GeV. Its first two columns must be the beams' energies in GeV."
+            )
+        is_beside = top < (1 - _SAME_ENERGY) * nominal or np.median(energies) > (1 + _SAME_ENERGY) * nominal
+        if is_beside and particle.code != PHOTON_CODE:
+            warn(
+                f"The spectrum '{path}' reaches {top:.4g} GeV, and the beam '{particle}' has {nominal:g} GeV. The "
+                "collisions have the table's energies. Check that it is made for this collider."
             )
     return energy_pairs.spectrum_of(pairs / np.array(beams.energies)[:, None])
