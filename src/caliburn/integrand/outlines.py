@@ -1,6 +1,5 @@
 """Tells which subprocesses have equal amplitudes, before the diagrams of each are built."""
 
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -12,8 +11,6 @@ from caliburn.process.currents import Branching, Diagrams
 from caliburn.process.expansion import decay_to
 from caliburn.process.flavour_symmetry import Exchange, flavour_exchanges
 from caliburn.process.subprocess import Link, Subprocess
-
-_DIRECTED = re.compile(r"\b(eta|rapidity|theta|cos_theta|pz|phi|q2)\b")  # the observables that tell the beams apart
 
 
 class Outline(NamedTuple):
@@ -32,7 +29,7 @@ class Outlines:
         beams = card.beams
         self._has_sums = beams.has_hadron and not card.cut_functions  # which may look at names and directions
         are_alike = beams.particles[0].species == beams.particles[1].species and beams.energies[0] == beams.energies[1]
-        self._may_mirror = are_alike and not any(_DIRECTED.search(cut.text) for cut in card.cuts)
+        self._may_mirror = are_alike and not any(cut.tells_beams_apart for cut in card.cuts)
 
     def of(self, subprocess: Subprocess) -> Outline:
         innermost = [link for link in subprocess.links[:-1] if not subprocess.decays_in(link)]

@@ -10,9 +10,10 @@ from caliburn.model.model import Model
 from caliburn.model.standard_particles import STANDARD_PARTICLES
 from caliburn.process.syntax import Choice
 from caliburn.selection.formula import Step
+from caliburn.selection.observables import DIRECTED, OBSERVABLES
 from caliburn.selection.parser import Parser
 from caliburn.selection.tokens import Tokens
-from caliburn.selection.tree import Comparison, Missing, Named, Selector, Test
+from caliburn.selection.tree import Comparison, Missing, Named, Ranked, Selector, Test
 
 COMPARISON = re.compile(r"[<>≤≥]")
 FORMULA = -1  # in place of an observable's code
@@ -40,6 +41,11 @@ class Cut:
     @property
     def is_for_every_match(self) -> bool:
         return isinstance(self.test, Comparison) and self.test.observable != "ht"
+
+    @property
+    def tells_beams_apart(self) -> bool:
+        names = (node.observable for node in self.test.descendants() if isinstance(node, Comparison | Ranked))
+        return any(OBSERVABLES[name].code in DIRECTED for name in names)
 
 
 class CutReader:

@@ -57,6 +57,7 @@ OBSERVABLES = {
     "delta_phi": Observable(DELTA_PHI, 2, 2, ANGLE, 0, 180),
     "kt_durham": Observable(KT_DURHAM, 2, 2, ENERGY, 0),
 }
+DIRECTED = (PZ, ETA, RAPIDITY, THETA, COS_THETA, PHI, Q2)  # they change if an event is turned round
 OF_ONE_OBJECT = [name for name, one in OBSERVABLES.items() if one.fewest == 1 and one.code not in (Q2, HT)]
 
 
