@@ -146,7 +146,8 @@ def _coupling(info: dict[str, str], set_name: str) -> StrongCoupling | None:
         thresholds = tuple(float(info.get(key, 0)) for key in ("MCharm", "MBottom", "MTop")[: max(flavours - 3, 0)])
         if not 0 < float(info["AlphaS_MZ"]) < 1:
             raise ValueError("its alpha_s is not between 0 and 1")
-        return evolved(float(info["AlphaS_MZ"]), max(int(info.get("AlphaS_OrderQCD", 1)), 0) + 1, thresholds)
+        loops = max(int(info.get("AlphaS_OrderQCD", 2)), 1)  # LHAPDF's solver counts loops with it, and not orders
+        return evolved(float(info["AlphaS_MZ"]), loops, thresholds)
     named = _COUPLING_IN_NAME.search(set_name)
     return evolved(int(named[1]) / 1000) if named and int(named[1]) else None
 

@@ -28,8 +28,13 @@ def real_beams(processes: Sequence[Process], table: BeamsTable, words: Mapping[s
     else:
         beams = tuple(_particle(str(word).strip().lower(), words) for word in table.particles)
     for process in processes:
-        for beam, choice in zip(beams, process.production.initial):
+        for place, (beam, choice) in enumerate(zip(beams, process.production.initial)):
             _check_content(beam, choice, process)
+            if choice != (beam,) and place in process.production.helicities:
+                raise InputError(
+                    f"The photons and partons out of the beam '{beam}' are unpolarized. Remove the braces from them in "
+                    f"the process {quoted(process.text)}."
+                )
     return beams
 
 

@@ -92,6 +92,8 @@ class Weights:
         if of_model:
             model, spelt_varied, _ = self._models.model(table.model)
             spelt_out = changes_between(spelt_model, with_origin_of_alpha_s(spelt_varied, table.model, model, grid))
+            if grid and table.model.alpha_s is None and model.alpha_s != self._nominal.model.alpha_s:
+                raise InputError("With protons alpha_s is their set's, unless it is given as 'alpha_s'. Vary that key.")
         if table.scale is not None and self._scales():
             scales = scale_key.scales_of(table.scale)
             spelt_out["scale"] = scale_key.spelt_out(scales)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from caliburn.amplitudes.two_body import two_body_width
 from caliburn.cards.card import Card
 from caliburn.integrand.groups import Group
+from caliburn.integrand.parton_notes import warn_about_partons
 from caliburn.integrand.weighted_points import share_left_out
 from caliburn.model.particles import in_table_order
 from caliburn.model.standard import StandardModel
@@ -27,6 +28,8 @@ def warn_about_card(card: Card, groups: Sequence[Group]) -> None:
     if any(member.restricts_diagrams for member in members):
         warn("Selecting diagrams can break gauge invariance. Compare with the full process where that matters.")
     _warn_about_places(members)
+    if card.beams.has_hadron:
+        warn_about_partons(groups)
     for group in groups:
         _warn_about_external_resonances(group)
         _warn_about_mixing_angle(group)
