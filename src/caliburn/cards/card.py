@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -32,6 +33,8 @@ CardSource = str | os.PathLike[str] | Mapping[str, Any]
 CutFunction = Callable[[Any], Any]
 
 MAX_CUTS = 200
+
+_ORDER = re.compile(r"\b\w+(?=\^2| ?[<!=]| > =? ?\d)")
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,9 @@ class Card:
 
 def title_of(card: Card) -> str:
     where = "at rest, with a mass of" if card.beams.decaying else "at"
-    return f"{'; '.join(card.spelt_out['process'])} {where} {card.beams.sqrt_s:.10g} GeV"
+    orders = {name.lower(): name for name in ("WEIGHTED", *card.model.orders)}
+    processes = _ORDER.sub(lambda word: orders.get(word[0], word[0]), "; ".join(card.spelt_out["process"]))
+    return f"{processes} {where} {card.beams.sqrt_s:.10g} GeV"
 
 
 def read_card(source: CardSource, overrides: Mapping[str, Any] | None = None) -> Card:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from caliburn.arrays import floats
 from caliburn.cards import sources
 from caliburn.cards.card import Card, cut_set, read_card, title_of
 from caliburn.cards.translation import naming_lines
@@ -16,7 +17,9 @@ from caliburn.integrand.grouping import groups_of
 from caliburn.integrand.groups import Group
 from caliburn.integrand.notes import warn_about_card
 from caliburn.kinematics.invariants import is_spacelike, legs_of
+from caliburn.model.model import Model
 from caliburn.model.standard import StandardModel
+from caliburn.model.strong_coupling import Z_MASS
 from caliburn.sampling.execution import Progress
 from caliburn.sampling.mixture import seed_or_new
 from caliburn.warning_log import warn
@@ -58,10 +61,11 @@ def show(
     title = " - ".join(filter(None, (loaded.name, loaded.description)))
     facts = ({"card": title} if title else {}) | {
         "process": title_of(loaded),
-        "beams": ", ".join(f"{key} = {str(value).lower()}" for key, value in beams.items()) or "none",
+        "beams": ", ".join(f"{key} = {_as_typed(value)}" for key, value in beams.items()) or "none",
         "cuts": "; ".join(loaded.spelt_out["cuts"]) or "none",
         "model": model.get("ufo", "the built-in Standard Model"),
-        "couplings": f"{model['scheme']}, 1/alpha = {1 / loaded.model.alpha:.7g}, alpha_s = {loaded.model.alpha_s:g}",
+        "couplings": f"{model['scheme']}, 1/alpha = {1 / loaded.model.alpha:.7g}, alpha_s = {_alpha_s(loaded.model)}",
+        **({"scale": _as_typed(loaded.spelt_out["scale"])} if loaded.scales else {}),
         "orders": wrapped(" ".join(loaded.model.orders), len("couplings  ")),
     }
     optional = {"ckm": model.get("ckm"), "weights": ", ".join(map(quoted, loaded.variations))}
@@ -84,6 +88,20 @@ def show(
             }
         )
         print("".join(f"    {name}\n" for name in group["channels"]), end="")
+
+
+def _as_typed(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {_as_typed(own)}" for key, own in value.items())
+    if isinstance(value, list):
+        return f"[{', '.join(map(_as_typed, value))}]"
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _alpha_s(model: Model) -> str:
+    if not model.running:
+        return f"{model.alpha_s:g}"
+    return f"{model.running.coupling.at(floats([Z_MASS]))[0]:.5g} at M_Z, running"
 
 
 def _write_report(path: str, card: Card, groups: list[Group], progress: Progress, flags: dict[str, Any]) -> None:

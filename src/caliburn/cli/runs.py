@@ -15,6 +15,8 @@ from caliburn.run.results import CrossSection, described_weights
 from caliburn.run.workers import compiling_with, threads_of
 from caliburn.sampling.result import with_error
 
+_MOST_ROWS, _LARGEST_ROWS = 30, 20  # of subprocesses: a longer table shows only the largest
+
 
 def integrate(card: str, settings: Sequence[str], sqrt_s: str | None, as_json: bool, quiet: bool, **flags: Any) -> None:
     with reporting(quiet) as progress, compiling_with(threads_of(flags["threads"]), progress):
@@ -59,6 +61,19 @@ def tune(
     _print_result(loaded, result, as_json, {"files": [output]}, {"output": output})
 
 
+def _largest_subprocesses(result: CrossSection) -> list[tuple[object, ...]]:
+    whole = sum(abs(s.value) for s in result.subprocesses) or 1  # terms may cancel
+    lines, rest = list(enumerate(result.subprocesses, 1)), []
+    if len(lines) > _MOST_ROWS:
+        lines.sort(key=lambda line: -abs(line[1].value))
+        lines, rest = lines[:_LARGEST_ROWS], [s.value for _, s in lines[_LARGEST_ROWS:]]
+    rows = [(s.name, n, with_error(s.value, s.error), f"{s.value / whole:.2%}") for n, s in lines]
+    return [
+        *rows,
+        *[(f"{len(rest):,} more, see --json", "", f"{sum(rest):.3g}", f"{sum(rest) / whole:.2%}")] * bool(rest),
+    ]
+
+
 def _print_result(
     card: Card, result: CrossSection, as_json: bool, content: dict[str, Any], facts: dict[str, object]
 ) -> None:
@@ -70,12 +85,7 @@ def _print_result(
         print_json(result.measure.labelled(common | content | {"subprocesses": subprocesses}))
         return
     if len(result.subprocesses) > 1:
-        whole = sum(abs(s.value) for s in result.subprocesses) or 1  # terms may cancel
-        rows = [
-            (s.name, n, with_error(s.value, s.error), f"{s.value / whole:.2%}")
-            for n, s in enumerate(result.subprocesses, 1)
-        ]
-        print_table(("subprocess", "number", result.measure.column, "share"), rows)
+        print_table(("subprocess", "number", result.measure.column, "share"), _largest_subprocesses(result))
         print()
     chi2, dof = (sum(getattr(integral, name) for integral in result.integrals.values()) for name in ("chi2", "dof"))
     channels = counted(result.channels, "channel")

@@ -14,8 +14,8 @@ def warn_about_partons(groups: Sequence[Group]) -> None:
     for species in sorted({parton.species for parton in partons if model.mass(parton)}):
         warn(
             f"'{species}' comes out of a proton with a mass, but parton densities are for massless quarks. That is off "
-            f"by about m²/Q². Set its mass to 0, as in --set model.mass.{species}=0; 'yukawa' keeps its coupling to the "
-            "Higgs boson."
+            f"by about m²/Q². Set its mass to 0, as in --set model.mass.{species}=0; 'yukawa' keeps its coupling to "
+            "the Higgs boson."
         )
     if isinstance(model, StandardModel) and "gg" not in model.loop_factors and any(map(_has_gluon_fusion, groups)):
         warn(

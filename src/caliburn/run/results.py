@@ -129,8 +129,10 @@ def described_weights(weights: Sequence[WeightResult]) -> list[dict[str, object]
 def shares_of_members(group: Group, result: Result | None) -> list[tuple[float, float]]:
     """Each subprocess's share of its group's result, and its error."""
     count = len(group.members)
-    if result and any(share for share, _ in result.parts) and (partons := group.luminosity.partons):
-        return [result.parts[kind] for kind in partons.kinds]
+    if result and len(result.parts) > 1 and any(s for s, _ in result.parts) and (partons := group.luminosity.partons):
+        # Shares from a single point have no scatter, and are as uncertain as they are large.
+        parts = [(share, error or abs(share * result.value)) for share, error in result.parts]
+        return [parts[kind] for kind in partons.kinds]
     return [(1 / count, result.error / count if result else 0.0)] * count
 
 
