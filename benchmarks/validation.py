@@ -24,4 +24,5 @@ def row(case: dict) -> tuple[str, ...]:
 if __name__ == "__main__":
     cases = json.loads((REFERENCE / "cross-sections.json").read_text())
     cases = [case for case in cases if "ufo" not in case["card"].get("model", {})]  # models.py has those
+    cases = [case for case in cases if case["group"] != "spectra"]  # and spectra.py these
     table(("case", "Caliburn [pb]", "reference [pb]", "source", "difference", "in errors"), map(row, cases))

@@ -23,8 +23,8 @@ def reference(name):
 
 
 def has_its_model(case):
-    """benchmarks/models.py checks the cases whose models are not on PyPI."""
-    return case["card"].get("model", {}).get("ufo", "ufo_").startswith("ufo_")
+    """benchmarks/models.py checks the cases whose models are not on PyPI, and benchmarks/spectra.py the spectra."""
+    return case["card"].get("model", {}).get("ufo", "ufo_").startswith("ufo_") and case.get("group") != "spectra"
 
 
 CROSS_SECTIONS = {case["name"]: case for case in reference("cross-sections") if has_its_model(case)}

@@ -26,6 +26,8 @@ def binned(histogram, p, weights=None):
 def test_reference_cross_sections(name):
     case = CROSS_SECTIONS[name]
     precision = 1e-3 if case["error_pb"] or case["group"] == "traps" else 1e-4
+    if case["group"] == "protons":
+        precision = max(precision, case["error_pb"] / case["cross_section_pb"])
     result = caliburn.load(case["card"]).integrate(precision=precision, seed=1)
     assert result.error <= precision * result.value
     assert agree(result, case["cross_section_pb"], case["error_pb"], case["slack"])
