@@ -24,7 +24,7 @@ SHARED = {
     "b and photon": card("p p > e+ e-", 7000, "pt(l) > 30", aliases={"p": "d b d~ b~ a"}, model={"mass": {"b": 0}}),
     "massive b": card("p p > z q", 7000, "pt(z) > 5", aliases={"p": "g d b", "q": "d b"}),
     "chain": card("p p > z, z > l+ l-", 7000, "pt(e-) > 30", aliases={"p": "u c u~ c~"}),
-    "electron": {"process": "p e- > ve j", "cuts": ["pt(j) > 10"], "beams": {"energy": [920, 27.5]}, "model": CABIBBO},
+    "electron": {"process": "p e- > ve j", "beams": {"energy": [920, 27.5]}, "model": CABIBBO},
 }
 
 
@@ -109,6 +109,10 @@ def test_a_peak_below_the_threshold_of_the_resonances_inside_it_is_found(process
     )
     result = sigma(process, 13600, "m(mu+, mu-, e+, e-) < 130", model=model, scale=125, precision=5e-3)
     assert agree(result, photons.value * four.value / two.value, slack=0.02) and result.points < 500_000
+
+
+def test_the_exchange_of_a_heavy_boson_needs_no_cut_to_be_sampled_well():
+    assert sigma("e- p > ve j", 320).points < 300_000
 
 
 def test_a_chain_may_start_from_one_resonance():

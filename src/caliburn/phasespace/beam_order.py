@@ -26,6 +26,7 @@ Variants = Iterator[tuple[str, tuple[BeamStep, ...]]]
 _DOUBLE_RETURN = 1e-3  # of s. To reach further down, both beams often radiate most of their energy.
 _SHARPEST_KNEE = 0.05  # in 1 - x: widths and the tails of peaks smear any threshold by about so much
 _ANY_RAPIDITY = 100.0
+_HIGHEST_ONSET = 0.2  # of √s: above it the densities fall faster than any cross section rises
 
 
 def beam_variants(tree: Tree, threshold: float) -> Variants:
@@ -40,7 +41,10 @@ def beam_variants(tree: Tree, threshold: float) -> Variants:
         lowest = least_s / (collision.plus * collision.minus)
         energies = BeamStep(MARGINAL, 0, lowest=lowest), BeamStep(CONDITIONAL, 1, lowest=lowest)
     if beams.resolved:
-        yield "", (*energies, *_shares(setting, least_s, threshold, peak, width))
+        # The exchange of a heavy boson makes the cross section rise with s, up to its squared mass.
+        exchanged = min(max(tree.after_boson.values(), default=0.0), _HIGHEST_ONSET * beams.sqrt_s)
+        onset = max(threshold, exchanged * (exchanged**2 > least_s))
+        yield "", (*energies, *_shares(setting, least_s, onset, peak, width))
         return
     if peak:
         yield from _aimed(tree, peak, width)
