@@ -20,6 +20,11 @@ def disc(x):
     return ((x**2).sum(axis=1) < 0.8) * 1.0
 
 
+def unshifted(table, firsts, lengths):
+    points = sobol.stretches(table, np.array(firsts), np.array(lengths))
+    return sobol.replicas(points, np.zeros((*table.shape[:2], 1), dtype=np.uint64), lengths) - 1
+
+
 def are_honest(pulls):
     """Within four standard errors of the mean 0 and the width 1. A width down to 0.7 is only caution."""
     error = 1 / math.sqrt(len(pulls))
@@ -29,13 +34,13 @@ def are_honest(pulls):
 def test_stretches_are_those_of_scipys_sequence():
     expected = qmc.Sobol(sobol.DIMENSIONS, scramble=False).random(2**14).T
     table = np.repeat(sobol.directions()[:, None], 3, axis=1)
-    points = sobol.as_uniform(sobol.stretches(table, np.array([0, 9001, 5]), np.array([100, 7383, 1])))
+    points = unshifted(table, [0, 9001, 5], [100, 7383, 1])
     np.testing.assert_array_equal(points, expected[:, np.r_[0:100, 9001 : 2**14, 5]])
 
 
 def test_scrambled_points_stay_even():
     table = sobol.scrambled_directions(2, 1, np.random.default_rng(1))
-    points = sobol.as_uniform(sobol.stretches(table, np.array([1024]), np.array([1024])))
+    points = unshifted(table, [1024], [1024])
     assert (points * 2048 % 1).any()
     for power in range(11):
         assert (np.histogram2d(*points, bins=(2**power, 1024 >> power), range=[(0, 1)] * 2)[0] == 1).all()

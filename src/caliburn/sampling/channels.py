@@ -52,10 +52,14 @@ class Box(_Mapped):
         return f"Box({self.low.tolist()}, {self.high.tolist()})"
 
     def from_unit(self, u: Array) -> Array:
-        return self.low + (self.high - self.low) * u
+        x = (self.high - self.low) * u
+        x += self.low
+        return x
 
     def to_unit(self, x: Array) -> Array:
-        return (x - self.low) / (self.high - self.low)
+        u = x - self.low
+        u /= self.high - self.low
+        return u
 
     def density(self, x: Array) -> Array:
         return ((x >= self.low) & (x <= self.high)).all(axis=1) / np.prod(self.high - self.low)
@@ -159,10 +163,10 @@ class Product(_Mapped):
         return f"Product({', '.join(map(repr, self.factors))})"
 
     def from_unit(self, u: Array) -> Array:
-        return np.hstack([factor.from_unit(u[:, own]) for factor, own in zip(self.factors, self._columns)])
+        return np.vstack([factor.from_unit(u[:, own]).T for factor, own in zip(self.factors, self._columns)]).T
 
     def to_unit(self, x: Array) -> Array:
-        return np.hstack([factor.to_unit(x[:, own]) for factor, own in zip(self.factors, self._columns)])
+        return np.vstack([factor.to_unit(x[:, own]).T for factor, own in zip(self.factors, self._columns)]).T
 
     def density(self, x: Array) -> Array:
         return np.prod([factor.density(x[:, own]) for factor, own in zip(self.factors, self._columns)], axis=0)

@@ -77,6 +77,9 @@ def uncovered_point(
     Without a region, it looks in boxes that span the points of the channels.
     """
     drawn = np.concatenate([points_of(channel, rng, PROBES // len(channels) + 10) for channel in channels])
+    low, high = (region.low, region.high) if region else (drawn.min(axis=0), drawn.max(axis=0))
+    if any(type(box) is Box and (box.low <= low).all() and (high <= box.high).all() for box in channels):
+        return None
     regions = [region] if region else [Box(*np.quantile(drawn, [q, 1 - q], axis=0)) for q in (0, 0.01, 0.1)]
     probes = np.concatenate([box.sample(rng, PROBES) for box in regions])
     for channel in channels:

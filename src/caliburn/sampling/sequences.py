@@ -6,6 +6,7 @@ with random shifts. Each replica is an unbiased estimate, so their scatter gives
 """
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -39,10 +40,7 @@ class Sequences(NamedTuple):
         """The batch's tally has the `scales` in it, so that it estimates what random points would give."""
         random = rng.multinomial(self.pooled, self.pool)
         counts = random + REPLICAS * np.bincount(self.strata, self.lengths, len(random)).astype(np.int64)
-        is_pooled = np.repeat(self.pool > 0, counts)
-        # The columns are in the order of the strata. Sorted, those of the sequences come before those of the pool.
-        places = np.where(is_pooled, self.points - self.pooled + np.cumsum(is_pooled), np.cumsum(~is_pooled)) - 1
-        uniform = self._uniform(space.dimension, number, places, rng)
+        uniform, places = self._uniform(space.dimension, number, counts, rng)
         batch = batch_from(space, mixture, counts[::2] + counts[1::2], counts[::2].copy(), uniform, rng)
 
         parts = batch.evaluated.parts
@@ -57,20 +55,26 @@ class Sequences(NamedTuple):
         tally = replace(batch.tally, total=total, squares=square, negative=negative, parts=(*totals, *squares))
         return batch._replace(tally=tally), Sums.of(scaled, self.lengths)
 
-    def _uniform(self, dimensions: int, number: int, places: Array, rng: np.random.Generator) -> Array:
-        words = np.repeat(self.shifts, self.lengths, axis=1)
-        words ^= sobol.stretches(self.directions, number * self.lengths, self.lengths)[:, :, None]
-        even = sobol.as_uniform(words).reshape(len(words), -1)
-        uniform = np.empty((dimensions, padded(self.points + BLOCK)))
-        uniform[:, self.points :] = 0.5
+    def _uniform(self, dimensions: int, number: int, counts: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        """The columns are in the order of the strata. Also gives their places if those of the pool came last."""
+        points = sobol.stretches(self.directions, number * self.lengths, self.lengths)
+        even, size = sobol.replicas(points, self.shifts, self.lengths), self.points
+        uniform, places = np.empty((dimensions, padded(size + BLOCK))), np.empty(size, dtype=np.int64)
+        uniform[:, size:] = 0.5
         uniform[len(even) :] = rng.random(uniform[len(even) :].shape)
-        if self.pooled:
-            even = np.hstack([even, rng.random((len(even), self.pooled))])
-        # Whole runs of columns stay together, and are copied at once.
-        ends = [*(np.flatnonzero(np.diff(places) != 1) + 1).tolist(), self.points]
-        for begin, end in zip([0, *ends], ends):
-            uniform[: len(even), begin:end] = even[:, places[begin] : places[begin] + end - begin]
-        return uniform
+        is_pooled = self.pool[counts > 0] > 0
+        ends = np.cumsum(counts[counts > 0])[np.append(is_pooled[1:] != is_pooled[:-1], True)].tolist()
+        next_places, in_pool = [0, even.shape[1]], bool(is_pooled[0])
+        for begin, end in pairwise([0, *ends]):  # by turns, columns of sequences and of the pool
+            first = next_places[in_pool]
+            last = next_places[in_pool] = first + end - begin
+            places[begin:end] = np.arange(first, last)
+            if in_pool:
+                uniform[: len(even), begin:end] = rng.random((len(even), end - begin))
+            else:
+                np.subtract(even[:, first:last], 1, out=uniform[: len(even), begin:end])
+            in_pool = not in_pool
+        return uniform, places
 
 
 def sequences_for(space: Space, mixture: Mixture, points: int, rng: np.random.Generator) -> Sequences | None:

@@ -65,7 +65,11 @@ def stretches(table: Array, firsts: Array, lengths: Array) -> Array:
     return points ^ np.repeat(first_points ^ points[:, starts], lengths, axis=1)
 
 
-def as_uniform(words: Array) -> Array:
-    """Numbers in [0, 1) with 53 bits. `words` is overwritten."""
-    words >>= np.uint64(11)
-    return words.view(np.int64) * 2.0**-53
+def replicas(points: Array, shifts: Array, lengths: Array) -> Array:
+    """[dimension, point × replica]: 1 + (point XOR shift), for `stretches` and shifts[dimension, sequence, replica].
+
+    Behind the sign and exponent of 1.0, the leading 52 bits are that number without any conversion.
+    """
+    words = np.repeat(shifts >> np.uint64(12) | np.float64(1).view(np.uint64), lengths, axis=1)
+    words ^= (points >> np.uint64(12))[:, :, None]
+    return words.view(np.float64).reshape(len(words), -1)
