@@ -15,7 +15,7 @@ from caliburn.phasespace.beam_steps import (
     SOFT,
     SPREAD,
 )
-from caliburn.phasespace.mappings import FLAT, PEAK, POLES
+from caliburn.phasespace.mappings import FLAT, PEAK, POLES, STEEP
 from caliburn.phasespace.setting import BOSON_POLE_OFFSET, Setting
 from caliburn.phasespace.steps import NO_POLE, BeamStep
 from caliburn.phasespace.topology import PEAK_MARGIN
@@ -96,7 +96,7 @@ def _shares(setting: Setting, least_s: float, threshold: float, peak: float, wid
     beams, collision = setting.beams, setting.beams.collision()
     lowest = (collision.least_share_1 or 1) * (collision.least_share_2 or 1)
     onset = max(threshold**2, 0.0 if least_s else BOSON_POLE_OFFSET * setting.s, peak**2)
-    product = BeamStep(PRODUCT, beams.resolved[0], len(beams.resolved) == 1, FLAT, least_s, 0.0, onset, lowest)
+    product = BeamStep(PRODUCT, beams.resolved[0], len(beams.resolved) == 1, STEEP, least_s, 0.0, onset, lowest)
     if max(least_s, threshold**2) < (peak + PEAK_MARGIN * width) ** 2 and 0 < peak < beams.sqrt_s:
         product = product._replace(shape=PEAK, position=peak**2, width=peak * width)
     if len(beams.resolved) == 1:

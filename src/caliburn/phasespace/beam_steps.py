@@ -18,7 +18,7 @@ from caliburn.beams.radiation import half_beta_of, radiated_share
 from caliburn.beams.spread import SPREAD_RANGE, energy_factors, product_of_factors
 from caliburn.jit import formula
 from caliburn.jit.elementary import exp, log, maximum, minimum, root
-from caliburn.jit.lanes import Mask, Real, load, spread, sqrt, store
+from caliburn.jit.lanes import Mask, Real, load, spread, store
 from caliburn.phasespace.mappings import PEAK, Interval, draw, weigh, with_peak, with_poles
 from caliburn.phasespace.steps import NO_POLE, BeamStep, StepTable
 
@@ -82,18 +82,14 @@ def peak_in_spectrum(step: BeamStep, beams: Collision, points: Floats2, event: i
 
 
 @formula
-def product_range(step: BeamStep, beams: Collision, points: Floats2, event: int) -> tuple[Real, Real, Real]:
-    """The s of whole beams, and the least s and the length of its range."""
+def product_interval(step: BeamStep, beams: Collision, points: Floats2, event: int) -> tuple[Real, Interval]:
+    """The s of whole beams, and the range of what is left of it."""
     s = available_s(step, beams, points, event)
     low = maximum(s * step.lowest, spread(step.least_s))
-    return s, low, maximum(s - low, spread(0.0))
-
-
-@formula
-def falling_range(step: BeamStep, low: Real, length: Real) -> tuple[Real, Real]:
-    """For a density ∝ (s - low + d)^(-3/2), whose primitive is a 1/√: d, and how far that falls over the range."""
-    distance = maximum(low, spread(step.width))
-    return distance, 1.0 - sqrt(distance / (distance + length))
+    length = maximum(s - low, spread(0.0))
+    if step.shape == PEAK:
+        return s, with_peak(low, length, step.position, step.width)
+    return s, with_poles(low, length, maximum(low, spread(step.width)), spread(NO_POLE))
 
 
 @formula
@@ -117,14 +113,9 @@ def draw_share(step: BeamStep, beams: Collision, points: Floats2, event: int, u:
         store(points, second, event, load(points, first, event) / share)
         store(points, first, event, share)
         return length > 0.0
-    s, low, length = product_range(step, beams, points, event)
-    if step.shape == PEAK:
-        rise = draw(PEAK, with_peak(low, length, step.position, step.width), u)
-    else:
-        distance, fall = falling_range(step, low, length)
-        rise = distance * u * fall * (2.0 - u * fall) / ((1.0 - u * fall) * (1.0 - u * fall))
-    store(points, first + step.beam, event, (low + rise) / s)
-    return length > 0.0
+    s, interval = product_interval(step, beams, points, event)
+    store(points, first + step.beam, event, (interval.low + draw(step.shape, interval, u)) / s)
+    return interval.length > 0.0
 
 
 @formula
@@ -134,15 +125,11 @@ def weigh_share(step: BeamStep, beams: Collision, points: Floats2, event: int) -
     if step.kind == RAPIDITY:
         low, length = rapidity_range(step, beams, points, event)
         return 1.0 / length, (log(share) - low) / length
-    s, low, length = product_range(step, beams, points, event)
+    s, interval = product_interval(step, beams, points, event)
     if not step.follows_other_beam:
         share *= load(points, beam_row(points, SHARE + 1), event)
-    if step.shape == PEAK:
-        density, u = weigh(PEAK, with_peak(low, length, step.position, step.width), s * share - low)
-        return s * density, u
-    distance, fall = falling_range(step, low, length)
-    left = sqrt(distance / (distance + maximum(s * share - low, spread(0.0))))
-    return s * left * left * left / (2.0 * distance * fall), (1.0 - left) / fall
+    density, u = weigh(step.shape, interval, s * share - interval.low)
+    return s * density, u
 
 
 @formula

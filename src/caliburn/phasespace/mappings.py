@@ -3,6 +3,7 @@
     FLAT    1
     POLES   ∝ p/(1 + p x) + q/(1 + q (1 - x)): poles at the distances 1/p below 0 and 1/q above 1
     PEAK    ∝ 1/(1 + (p + q x)²): a Breit–Wigner
+    STEEP   ∝ 1/(1 + p x)^(3/2)
 
 Each is written in the distance from the lower end, so that a point near that end keeps its digits.
 """
@@ -11,9 +12,9 @@ from typing import NamedTuple
 
 from caliburn.jit import formula
 from caliburn.jit.elementary import angle_of, cos_sin, exp, log, maximum, minimum
-from caliburn.jit.lanes import Real, spread
+from caliburn.jit.lanes import Real, spread, sqrt
 
-FLAT, POLES, PEAK = range(3)
+FLAT, POLES, PEAK, STEEP = range(4)
 _FAINTEST_POLE = 1e-4  # keeps the logarithms away from 0/0
 
 
@@ -46,6 +47,9 @@ def draw(shape: int, interval: Interval, u: Real) -> Real:
     if shape == PEAK:
         cos, sin = cos_sin(u * angle_of(1.0 + p * (p + q), q))
         return interval.length * minimum((1.0 + p * p) * sin / (q * abs(cos - p * sin)), spread(1.0))
+    if shape == STEEP:
+        fallen = u * (1.0 - 1.0 / sqrt(1.0 + p))
+        return interval.length * fallen * (2.0 - fallen) / (p * (1.0 - fallen) * (1.0 - fallen))
     return interval.length * u
 
 
@@ -64,4 +68,8 @@ def weigh(shape: int, interval: Interval, distance: Real) -> tuple[Real, Real]:
         y = p + q * distance * inverse_length  # rounding can move a point out of a narrow window, along with its f
         inverse = 1.0 / ((1.0 + y * y) * angle_of(1.0 + p * (p + q), q))
         return q * inverse * inverse_length, angle_of(1.0 + p * (p + q * x), q * x) * (1.0 + y * y) * inverse
+    if shape == STEEP:
+        root, whole = sqrt(1.0 + p * x), sqrt(1.0 + p)
+        inverse = whole * (whole + 1.0) / (root * root * root * (root + 1.0))
+        return 0.5 * (root + 1.0) * inverse * inverse_length, x * root * root * inverse
     return inverse_length, x

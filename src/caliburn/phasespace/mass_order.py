@@ -15,6 +15,7 @@ from caliburn.phasespace.topology import PEAK_MARGIN, peak_is_open
 from caliburn.phasespace.tree import Tree
 from caliburn.process.currents import Propagator
 
+_SOFT_OFFSET, _COLLINEAR_OFFSET = 1e-3, 1e-6  # of s, for a virtual or heavy boson, whose mass keeps the pole away
 _NARROW = 1e-3  # Γ/M
 _STABLE_BOSON_OFFSET = 0.1  # of its squared mass: its pole may lie just at a threshold
 
@@ -132,10 +133,19 @@ def _steps(tree: Tree, on_shell: Sequence[int], unmapped: Collection[int]) -> tu
 
 def _soft_width(tree: Tree, mask: int, parent: int) -> float:
     """What recoils against a boson off a beam has a pole where that boson is soft."""
-    off_beam = any(step.parent == parent and step.kind == EXCHANGE for step in tree.splits)
+    off_beam = any(step.parent == parent and step.kind >= EXCHANGE for step in tree.splits)
     if off_beam and tree.setting.radiated(parent ^ mask):
         return tree.setting.softest_share(parent ^ mask) * tree.setting.s / 10
+    boson = _vector_boson(tree, parent ^ mask)
+    if off_beam and mask not in tree.lines and boson and tree.setting.is_light(boson):
+        return _SOFT_OFFSET * tree.setting.s
     return NO_POLE
+
+
+def _vector_boson(tree: Tree, mask: int) -> Particle | None:
+    """The line or the leg that a set is, if that is one."""
+    particle = tree.setting.legs[mask.bit_length() - 1] if mask.bit_count() == 1 else tree.lines.get(mask)
+    return particle if particle and particle.spin is Spin.VECTOR else None
 
 
 def _absorbs_soft_photon(tree: Tree, mask: int) -> bool:
@@ -173,4 +183,6 @@ def _propagator_density(tree: Tree, mask: int, particle: Particle, on_shell: Seq
         return POLES, mass**2, 0.0
     if mass and particle.spin is not Spin.FERMION:
         return POLES, mass**2, _STABLE_BOSON_OFFSET * mass**2
+    if any(_vector_boson(tree, child) for child in tree.children[mask]):
+        return POLES, mass**2, _COLLINEAR_OFFSET * setting.s
     return POLES, mass**2, FERMION_POLE_OFFSET * setting.s

@@ -14,6 +14,7 @@ from caliburn.selection.limits import Limits
 BOSON_POLE_OFFSET = 1e-5
 FERMION_POLE_OFFSET = 1e-2
 _SOFTEST_WITHOUT_CUT = 1e-3  # a guess, for a boson that only a cut without limits keeps hard
+_FAR_ABOVE = 8.0  # √s over a mass
 _ABOVE_THRESHOLD, _LEAST_TYPICAL = 3.0, 1e-3  # photons and partons collide mostly near the least √s that they need
 
 
@@ -32,6 +33,10 @@ class Setting:
             return self.beams.sqrt_s**2
         least = max(self.limits.min_mass[self.limits.final_mask], _LEAST_TYPICAL * self.beams.sqrt_s)
         return min(_ABOVE_THRESHOLD * least, self.beams.sqrt_s) ** 2
+
+    def is_light(self, particle: Particle) -> bool:
+        """Whether the beams radiate it much as they would a photon."""
+        return self.s > (_FAR_ABOVE * self.model.mass(particle)) ** 2
 
     def radiated(self, mask: int) -> bool:
         """Whether the set is a single photon or gluon."""

@@ -1,10 +1,11 @@
 """P → K + R, at an angle θ between K and an axis B in the rest frame of P.
 
 The variable is c = (1 - cos θ)/2, in which t = (B - K)² is linear and dΦ₂ = Δ dc dφ / 16π² with
-Δ = √λ(s, K², R²)/s. The three kinds differ only in the density of c:
+Δ = √λ(s, K², R²)/s. The kinds differ only in the density of c:
 
     DECAY       flat
     EXCHANGE    ∝ 1/(M² - t): a spacelike propagator, or collinear emission off a beam
+    FUSION      ∝ 1/(M² - t)^(3/2): a heavy boson far above its mass, between the powers of its polarizations
     EMISSION    ∝ 1/(the energy share of R): a soft boson off a final leg
 """
 
@@ -15,10 +16,10 @@ from caliburn.jit.elementary import PI, cos_sin, maximum, minimum, root
 from caliburn.jit.lanes import Mask, Real, load, spread, store, where
 from caliburn.kinematics.momentum import Momentum, added, dot, load_momentum, on_shell, store_momentum, times
 from caliburn.phasespace.block import BEAM_MOMENTUM, BOOST, Block
-from caliburn.phasespace.mappings import FLAT, POLES, Interval, draw, weigh, with_poles
+from caliburn.phasespace.mappings import FLAT, POLES, STEEP, Interval, draw, weigh, with_poles
 from caliburn.phasespace.steps import NO_POLE, SplitStep, StepTable
 
-DECAY, EXCHANGE, EMISSION = range(3)
+DECAY, EMISSION, EXCHANGE, FUSION = range(4)
 
 
 class TwoBody(NamedTuple):
@@ -79,7 +80,7 @@ def angle_interval(step: SplitStep, block: Block, lane: int, body: TwoBody) -> I
         edge = product / (0.5 + root(0.25 - product))
         low, high = maximum(edge, low), minimum(1.0 - edge, high)
     length = maximum(high - low, spread(0.0))
-    if step.kind == EXCHANGE:
+    if step.kind >= EXCHANGE:
         distance = abs(step.exchanged_mass_squared - body.t_max + body.t_span * low) + step.width
         return with_poles(low, length, distance / body.t_span, spread(NO_POLE))
     if step.kind == EMISSION:
@@ -89,7 +90,7 @@ def angle_interval(step: SplitStep, block: Block, lane: int, body: TwoBody) -> I
 
 @formula
 def shape_of(step: SplitStep) -> int:
-    return FLAT if step.kind == DECAY else POLES
+    return FLAT if step.kind == DECAY else STEEP if step.kind == FUSION else POLES
 
 
 @formula
@@ -130,7 +131,7 @@ def draw_split(step: SplitStep, block: Block, lane: int, u: Real, u_azimuth: Rea
 
     store_momentum(block.momentum, 4 * step.first, lane, first)
     store_momentum(block.momentum, 4 * step.second, lane, second)
-    if step.kind == EXCHANGE:  # the next exchange may use this line as its axis
+    if step.kind >= EXCHANGE:  # the next exchange may use this line as its axis
         store(block.virtuality, step.transfer, lane, body.t_max - body.t_span * c)
         store_momentum(block.momentum, 4 * step.transfer, lane, times(step.axis_sign, added(axis, -1.0, first)))
     return (interval.length > 0.0) & (body.delta > 0.0)

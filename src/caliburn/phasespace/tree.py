@@ -6,11 +6,12 @@ from caliburn.kinematics.invariants import canonical, is_spacelike, legs_of
 from caliburn.model.particles import Spin
 from caliburn.phasespace.notation import exchanges_of, largest_within
 from caliburn.phasespace.setting import BOSON_POLE_OFFSET, Setting
-from caliburn.phasespace.splitting import DECAY, EMISSION, EXCHANGE
+from caliburn.phasespace.splitting import DECAY, EMISSION, EXCHANGE, FUSION
 from caliburn.phasespace.steps import NO_POLE, SplitStep
 from caliburn.phasespace.topology import Topology
 from caliburn.process.currents import Propagator
 
+_FUSION_OFFSET = 0.5  # of M²: the steeper power falls too early without it
 _NARROW = 1e-12  # MΓ/s
 _LEAST_OFFSET = 1e-70  # in GeV²; below any t that massive electrons reach
 
@@ -70,6 +71,8 @@ class Tree:
                 step = step._replace(width=min(BOSON_POLE_OFFSET * self.setting.s, mass**2 or math.inf))
             if line.particle.spin is Spin.VECTOR:
                 self.after_boson[second] = mass
+        if mass and line.particle.spin is Spin.VECTOR and self.setting.is_light(line.particle):
+            step = step._replace(kind=FUSION, width=_FUSION_OFFSET * mass**2)
         if line.particle.is_gauge_boson_without_mass:
             self.beside_photon |= {first, second}
         self.splits.append(step)
