@@ -28,12 +28,19 @@ from caliburn.sampling.ratios import RatioSums, Reweighted
 from caliburn.sampling.rounding import SPOILT
 from caliburn.sampling.sampler import SEARCH_POINTS, Sampler
 from caliburn.sampling.tally import Tally
-from caliburn.sampling.unweighting import CAUTIOUS_OVERWEIGHT_AIM, OVERWEIGHT_AIM, OVERWEIGHT_LIMIT, Tail
+from caliburn.sampling.unweighting import (
+    CAUTIOUS_OVERWEIGHT_AIM,
+    OVERWEIGHT_AIM,
+    OVERWEIGHT_LIMIT,
+    RELAXED_OVERWEIGHT_LIMIT,
+    Tail,
+)
 from caliburn.selection.filter import packed
 from caliburn.warning_log import warn
 
 HELD_EVENTS = 100_000  # about 30 MB of candidates
-_LEAST_POINTS = 60_000  # from which a maximum weight is set
+_LEAST_POINTS, _LEAST_DEAR_POINTS = 60_000, 30_000  # from which a maximum weight is set
+_DEAR_TAPE = 3000  # instructions
 _HOPELESS_EFFICIENCY = 2e-6  # no sample of any use would be done in a day
 _FORGOTTEN_BELOW = 0.4  # of the maximum weight so far, which hardly ever falls that much
 _WORTH_REPACKING = 1.5  # times the merit at which the workers have cut already
@@ -133,25 +140,29 @@ class EventSource:
     def _hold_first_batches(self) -> float:
         context = _Context(self.run.sampler, self.weighted, self.run.least_max_weight)
         held_events, tail, floor, nonzero = min(self.events, HELD_EVENTS), Tail(), context.max_weight, 0
+        is_dear = any(len(group.tape.instructions) > _DEAR_TAPE for group in self.run.open_groups)
+        least_points = _LEAST_DEAR_POINTS if is_dear else _LEAST_POINTS
         aim = OVERWEIGHT_AIM if held_events == self.events else CAUTIOUS_OVERWEIGHT_AIM
         with closing(self._executor.map(_draw, context, count())) as batches:
             while True:
                 batch = next(batches)
                 tail = Tail.joined([tail, batch.tail])
-                maximum = max(tail.maximum_weight(aim), floor)
-                if tail.points >= _LEAST_POINTS:  # what falls far short can be forgotten
+                held_nonzero, nonzero = nonzero, nonzero + sum(tally.nonzero for tally in batch.tallies.values())
+                maximum, is_relaxed = tail.affordable_maximum(aim, nonzero)
+                maximum = max(maximum, floor)
+                self._overweight_limit = RELAXED_OVERWEIGHT_LIMIT if is_relaxed else OVERWEIGHT_LIMIT
+                if tail.points >= least_points:  # what falls far short can be forgotten
                     floor = max(floor, _FORGOTTEN_BELOW * maximum)
                 if self.weighted:
-                    self._held.append(batch if nonzero < held_events else batch._replace(candidates={}))
+                    self._held.append(batch if held_nonzero < held_events else batch._replace(candidates={}))
                 else:
                     self._held.append(batch.above(floor) if floor > _WORTH_REPACKING * context.max_weight else batch)
-                nonzero += sum(tally.nonzero for tally in batch.tallies.values())
 
                 expected_events = nonzero if self.weighted else tail.total / (maximum or 1)
                 self._progress("Sampling", min(expected_events / held_events, 1))
                 self._refuse_the_hopeless(tail, expected_events)
                 if expected_events > _NEARLY_ENOUGH * held_events and (
-                    self.run.knows_max_weight or tail.points >= _LEAST_POINTS
+                    self.run.knows_max_weight or tail.points >= least_points
                 ):
                     threshold = context._replace(max_weight=maximum).threshold
                     if sum(held.accepted(threshold) for held in self._held) >= held_events:
@@ -201,10 +212,10 @@ class EventSource:
 
     def finished(self) -> CrossSection:
         """The final cross section, with its warnings logged."""
-        if self.overweight_fraction > OVERWEIGHT_LIMIT and not self.weighted:
+        if self.overweight_fraction > self._overweight_limit and not self.weighted:
             warn(
                 f"{self.overweight_fraction:.2%} of the cross section lies above the maximum weight, and the limit is "
-                f"{OVERWEIGHT_LIMIT:.1%}. The cross section is right, but the events lack that share."
+                f"{self._overweight_limit:.1%}. The cross section is right, but the events lack that share."
             )
         result = self.run.reported(self.cross_section())
         if not self._variations:

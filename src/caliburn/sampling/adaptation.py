@@ -31,11 +31,13 @@ _LEANING_GAIN, _MOST_LEANING = 5, 0.8  # copies must differ visibly, and keep ev
 
 def guarded(lesson: Lesson, power: int) -> Lesson:
     """The largest term is cut down to the next, so that no fit follows a single point."""
-    weights = lesson.weights / lesson.weights.max()
-    terms, counts = lesson.counts * whole_power(weights, power), np.array(lesson.counts)
+    lesson = replace(
+        lesson, weights=lesson.weights / lesson.weights.max(), ceiling=lesson.ceiling / lesson.weights.max()
+    )
+    terms, counts = lesson.powers(lesson.alphas, power), np.array(lesson.counts)
     if np.count_nonzero(terms) > _GUARDED_POINTS:
         counts[terms.argmax()] *= np.partition(terms, -2)[-2] / terms.max()
-    return replace(lesson, weights=weights, counts=counts)
+    return replace(lesson, counts=counts)
 
 
 def square_root_update(alphas: Array, gradient: Array) -> Array:

@@ -11,8 +11,11 @@ from caliburn.sampling.execution import Executor, Progress
 from caliburn.sampling.goal import Goal
 from caliburn.sampling.optimizer import Optimizer
 from caliburn.sampling.sampler import SEARCH_POINTS, Sampler, sampler_of
+from caliburn.sampling.unweighting import WANTED_EFFICIENCY
 
 _LEAST_ITERATIONS = 5  # two rough ones, and three to settle the grids
+# For events of a long sum, the terms start smaller, and the least iterations are only for those that matter.
+_LONG_SUM, _FIRST_POINTS_OF_TERM, _LEAST_OF_TERM, _MATTERING_SHARE = 8, 1000, 2, 0.05
 _FIRST_POINTS, _MOST_SECOND_POINTS = 2000, 8000  # the first iteration may need more, to see each channel
 _LEAST_HEIRS, _HEIR_POINTS = 3, 1000
 _OTHER_CHANNELS = 0.1  # the share of its channels in which an heir may differ from its donor
@@ -27,6 +30,7 @@ _EXPLORING_SHARE = 0.2  # of a fixed number of points; tuning takes at most half
 _SCHEDULED_SHARE = 0.9  # of a fixed number of points that a schedule may use up
 # Tuning gains less and less, so beyond a share of the run it grows only as its square root.
 _TUNING_SHARE, _TUNING_PER_ROOT, _MOST_TUNING_POINTS = 0.35, 250, 4_000_000
+_FURTHER_EFFORT = 3.0  # while unweighting is inefficient
 
 
 def tuned_sampler(
@@ -72,7 +76,8 @@ def _tune(
     if strategy.update != "none" and strategy.schedule is not None:
         _follow_schedule(optimizers, strategy.schedule, goal, executor)
     elif strategy.update != "none":
-        for limit in (_LEAST_ITERATIONS, math.inf):  # the first round finds out which integrands matter
+        first_round = _LEAST_OF_TERM if _is_long_sum(optimizers, goal) else _LEAST_ITERATIONS
+        for limit in (first_round, math.inf):  # the first round finds out which integrands matter
             for index in sorted(set(range(len(optimizers))).difference(*heirs.values())):
                 tune_up_to(limit, [index, *heirs.get(index, ())])
                 for heir in heirs.get(index, ()):
@@ -106,7 +111,8 @@ def _next_step(optimizers: Sequence[Optimizer], family: list[int], goal: Goal) -
     spent, done = sum(optimizer.sizes), len(estimate.iterations)
     is_starved = done > 0 and estimate.iterations[-1].tally.nonzero < _STARVED_POINTS
     growth = _STARVED_GROWTH if is_starved else _GROWTH
-    size = int(optimizer.sizes[-1] * growth) if done else max(_FIRST_POINTS, optimizer.exploration.points_for_all)
+    first = _FIRST_POINTS_OF_TERM if _is_long_sum(optimizers, goal) else _FIRST_POINTS
+    size = int(optimizer.sizes[-1] * growth) if done else max(first, optimizer.exploration.points_for_all)
     size = min(size, _MOST_SECOND_POINTS) if done == 1 and not is_starved else size
     share = _shares(optimizers, goal)[family].sum()
     if goal.points:
@@ -118,10 +124,19 @@ def _next_step(optimizers: Sequence[Optimizer], family: list[int], goal: Goal) -
         )
         return (size, (spent + size) / budget) if fits else None
 
-    if optimizer.experience < _LEAST_ITERATIONS or (is_starved and spent < SEARCH_POINTS):
+    is_minor = _is_long_sum(optimizers, goal) and share < _MATTERING_SHARE
+    if optimizer.experience < (_LEAST_OF_TERM if is_minor else _LEAST_ITERATIONS) or (
+        is_starved and spent < SEARCH_POINTS
+    ):
         return size, 0.0
     budget = _worthwhile(share * _points_needed(optimizers, goal))
+    if goal.events and optimizer.efficiency < WANTED_EFFICIENCY and len(optimizers) == 1:
+        budget *= _FURTHER_EFFORT
     return (size, (spent + size) / budget) if spent + size <= budget * _OVERRUN else None
+
+
+def _is_long_sum(optimizers: Sequence[Optimizer], goal: Goal) -> bool:
+    return bool(goal.events) and len(optimizers) > _LONG_SUM
 
 
 def _spare_points(optimizers: Sequence[Optimizer], goal: Goal) -> float:
@@ -140,7 +155,7 @@ def _worthwhile(points: float) -> float:
 def _scales(optimizers: Sequence[Optimizer], goal: Goal) -> Array:
     """An integrand should get points in proportion to its maximum weight, or to the spread of its weights."""
     if goal.events:
-        return np.array([optimizer.tail.maximum_weight() for optimizer in optimizers])
+        return np.array([optimizer.max_weight for optimizer in optimizers])
     tallies = [optimizer.estimate.iterations[-1].tally for optimizer in optimizers]
     return np.array([math.sqrt(tally.variance + (1e-3 * tally.mean) ** 2) for tally in tallies])
 

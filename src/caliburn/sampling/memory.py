@@ -57,6 +57,13 @@ class Lesson(Sample):
     density: Array | None = None
     stretches: list[Factors] | None = None
     all_passed: bool = False
+    ceiling: float = np.inf
+
+    def powers(self, alphas: Array, power: int) -> Array:
+        """Above the ceiling a term grows only as the weight does, like the share of the integral that is lost there."""
+        weights = self.weights / self.density_ratio(alphas)
+        terms = self.counts * weights
+        return terms * whole_power(np.minimum(weights, self.ceiling), power - 1) if power > 1 else terms
 
     @property
     def is_complete(self) -> bool:

@@ -22,7 +22,8 @@ from caliburn.sampling.virtual import normalized_weights
 
 START, TUNING, FINAL, RECORD = range(4)  # the first key of a random stream
 
-_LEAST_STORED, _STORED_SHARE, _MOST_STORED = 4000, 0.3, 40_000  # of an iteration's points
+_FOR_TWO_THREADS = 2500  # points; fewer are one batch
+_LEAST_STORED, _STORED_SHARE, _MOST_STORED = 2500, 0.3, 40_000  # of an iteration's points
 _STORED_DENSITIES, _REMEMBERED_SHARE = 8_000_000, 0.3
 _ROUGH_ITERATIONS = 2  # these minimize ⟨w ln w⟩, which is far less noisy while the weights are wild
 _ITERATIONS_BEFORE_PRUNING, _POINTS_FOR_PRUNING = 3, 500  # before that, a needed channel may not have shown up
@@ -34,6 +35,7 @@ _OWN_ALPHA, _OWN_POINTS = 0.005, 100  # with less, a component learns more from 
 _SPLIT_SCATTER = 0.2  # of the mean weight; below it there is no correlation left to follow
 _SPLIT_ALPHA, _SPLIT_POINTS = 0.08, 1000  # each copy of a split component must still get points to learn from
 _FRESH_SHARE = 0.2  # of their starting weight, for channels that an earlier tuning did not have
+_ABOVE_CEILING = 3e-3  # the share of the integral that lies above the ceiling of the weights
 _HEAD_START = 3  # the iterations that an earlier tuning is worth
 
 
@@ -57,6 +59,7 @@ class Optimizer:
         self._whole_space, self._places = space, {key: place for place, key in enumerate(space.keys)}
         self.estimate = RunningEstimate(channel_names(space), strategy.combine)
         self.tail = Tail()  # of the latest iteration
+        self.max_weight = 0.0  # likewise
         self.sizes: list[int] = []  # of the iterations, without the points for exploration
         self.exploration, self._memory = Exploration(self.estimate.names), Memory()
         self._head_start = 0
@@ -121,6 +124,11 @@ class Optimizer:
         return self.tail.total**2 / self.estimate.iterations[-1].tally.squares if self.tail.total else 0.0
 
     @property
+    def efficiency(self) -> float:
+        """Of unweighting the latest iteration's points that passed the cuts."""
+        return self.tail.total / (self.max_weight * self.estimate.iterations[-1].tally.nonzero or 1)
+
+    @property
     def alphas(self) -> Array:
         """The a-priori weight of each of the estimate's channels."""
         by_name = dict.fromkeys(self.estimate.names, 0.0)
@@ -141,7 +149,7 @@ class Optimizer:
         mixture, index = self.mixture, len(self.estimate.iterations)
         rough = more_follow and self.experience < _ROUGH_ITERATIONS and mixture.grid_of.size > 0
         power = 1 if rough else self._power
-        sizes = even_split(points, mixture.batch_size(self.strategy.batch), multiple=2)  # two threads stay busy
+        sizes = even_split(points, mixture.batch_size(self.strategy.batch), multiple=1 + (points > _FOR_TWO_THREADS))
         stored = min(max(_STORED_SHARE * points, _LEAST_STORED), _MOST_STORED, _STORED_DENSITIES / len(mixture.alphas))
         if not mixture.grid_of.size:
             stored = min(points, _MOST_STORED, _STORED_DENSITIES / len(mixture.alphas))
@@ -151,6 +159,7 @@ class Optimizer:
         )
         self.exploration.add(names, np.sum(counts, axis=0), np.sum(passed, axis=0))
         self.tail, tally, lesson = Tail.joined(tails), sum(tallies, Tally()), None
+        self.max_weight = self.tail.maximum_weight()
         gradient: Array = np.sum(gradients, axis=0) / points
         if learns and self.tail.total:
             all_passed, typical = np.sum(passed) == points, tally.squares / self.tail.total
@@ -165,7 +174,8 @@ class Optimizer:
         if discrepancy < self._best[0]:
             self._best = discrepancy, self.space, mixture
 
-        guarded = adaptation.guarded(lesson, power)
+        ceiling = self.tail.maximum_weight(_ABOVE_CEILING) if power > 2 else math.inf
+        guarded = adaptation.guarded(replace(lesson, ceiling=ceiling), power)
         if self.strategy.update == "sqrt":
             alphas = adaptation.square_root_update(mixture.alphas, gradient)
         else:
@@ -221,8 +231,7 @@ class Optimizer:
         )
         if not (self.strategy.prune and is_known):
             return everything
-        nonzero = self.estimate.iterations[-1].tally.nonzero
-        if self.tail.efficiency() * self.tail.points < _PRUNING_EFFICIENCY * nonzero and mixture.grid_of.size:
+        if self.efficiency < _PRUNING_EFFICIENCY and mixture.grid_of.size:
             return everything
         needed = adaptation.needed_components(
             lesson, mixture.alphas, power, self.exploration.has_seen(self._component_names())

@@ -11,6 +11,8 @@ OVERWEIGHT_LIMIT = 1e-3
 # A maximum that is fitted to a sample lets more through on other points, so the fit aims lower; and lower
 # still if most events will come from other points.
 OVERWEIGHT_AIM, CAUTIOUS_OVERWEIGHT_AIM = 7e-4, 4e-4
+# Where that leaves a lower efficiency than this, the aim is raised as far as it takes, up to a factor.
+WANTED_EFFICIENCY, _MOST_RELAXED, RELAXED_OVERWEIGHT_LIMIT = 0.11, 2.5, 2e-3
 _KEPT = 20_000  # weights: enough to hold the excess of any sample that is kept in memory
 
 
@@ -44,6 +46,13 @@ class Tail:
             return 0.0
         levels = (np.cumsum(self.largest[::-1]) - overweight * self.total) / np.arange(1, len(self.largest) + 1)
         return float(max(levels.max(), self.largest[0]))
+
+    def affordable_maximum(self, overweight: float, nonzero: int) -> tuple[float, bool]:
+        """For a sample with so many nonzero weights; and whether the aim had to be raised."""
+        strict, wanted = self.maximum_weight(overweight), self.total / (WANTED_EFFICIENCY * nonzero or 1)
+        return (
+            (max(wanted, self.maximum_weight(_MOST_RELAXED * overweight)), True) if wanted < strict else (strict, False)
+        )
 
     def efficiency(self) -> float:
         return self.total / self.points / self.maximum_weight() if self.total else 0.0
