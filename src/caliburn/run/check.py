@@ -23,7 +23,9 @@ from caliburn.sampling.mixture import stream
 from caliburn.sampling.result import FEW_POINTS
 from caliburn.sampling.strategy import Strategy
 from caliburn.sampling.tally import Tally
+from caliburn.selection.language import Condition
 from caliburn.selection.limits import Limits
+from caliburn.selection.observables import MASS
 from caliburn.warning_log import muted_warnings
 
 _GROUPS = 3  # the largest terms of a sum whose amplitudes are tested
@@ -98,8 +100,11 @@ class Checker:
     def _other_channels(self) -> Check:
         groups = [group.without([]) for group in self._open]
         for group in groups:
+            # Without any limit, next to all collisions of photons or partons would be too soft for the cuts.
+            least, final = group.limits.min_mass[group.limits.final_mask] / 2, tuple(range(2, len(group.legs)))
+            loose = [Condition(MASS, final, least, math.inf)] * bool(group.beams.resolved)
             group.card = replace(self._card, channels=None)
-            group.limits = Limits(group.window_conditions(), group.masses, group.beams)
+            group.limits = Limits(group.window_conditions() + loose, group.masses, group.beams)
         other = self._integrated(groups, Strategy(grids=False, prune=False), 2)[1]
         return self._agreement("other channels", other, ", with no grids, pruning or limits from the cuts")
 
