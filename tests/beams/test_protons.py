@@ -161,6 +161,14 @@ def test_a_spelt_out_card_is_the_same_card(name):
     assert again.integrate(points=20_000, seed=1).value == pytest.approx(first.integrate(points=20_000, seed=1).value)
 
 
+def test_workers_and_a_saved_tuning_give_the_same_events(tmp_path):
+    generator = caliburn.load(card("p p > z j", 7000, *JETS, variations=["scale"]))
+    generator.tune(tmp_path / "z.json", 1000, seed=1)
+    for name, options in (("here", {"threads": 2}), ("there", {"threads": 1, "scheduler": "local"})):
+        generator.write(tmp_path / f"{name}.lhe", 500, seed=2, tuning=tmp_path / "z.json", **options)
+    assert (tmp_path / "here.lhe").read_bytes() == (tmp_path / "there.lhe").read_bytes()
+
+
 def test_the_terminal_shows_the_largest_subprocesses_and_the_running():
     arguments = "p p > j j QED=0", "--sqrt-s", 7000, "--set", 'cuts=["pt(j) > 100"]'
     text = run("integrate", *arguments, "--precision", 0.05, "--seed", 1).stdout

@@ -8,6 +8,7 @@ from helpers import MODEL, agree, card, imbalance, momenta_of, sigma, square, su
 from scipy import integrate
 
 import caliburn
+from caliburn.cards.energy_pairs import pairs_in
 
 EDGES = [0.3, 0.7, 0.95, 1.0, 1.01], [0.6, 0.9, 1.0]
 WEIGHTS = np.array([[1, 2], [2, 5], [6, 20], [1, 3]]) / 40
@@ -177,6 +178,19 @@ def test_a_table_of_energy_pairs(saved):
     energies = momenta_of(generator.generate(20_000, seed=1).particles[:, :2])[..., 0]
     assert np.average(pairs[:, 1], weights=rates) == mean_of(energies[:, 1])
     assert np.average(pairs[:, 0] == 250, weights=rates) == mean_of(abs(energies[:, 0] - 250) < 1e-5)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "E1,E2\n[GeV],[GeV]\n249.5,250\n,\n248,249.25\n",
+        '"E1";"E2"\n"249,5";"250"\n"248";"249,25"\n',
+        "249,5\t250\n248\t249,25",
+        "! from Fortran\n 2.495D2, 2.5D2, 7\n\n 2.48D2, 2.4925D2, 8 # the last\n",
+    ],
+)
+def test_a_table_may_come_from_a_spreadsheet(text):
+    assert pairs_in(text).tolist() == [[249.5, 248], [250, 249.25]]
 
 
 def test_a_table_for_a_nearby_energy_gets_a_warning(saved):

@@ -62,6 +62,31 @@ def test_pythia_takes_other_beams_and_gluons(source, tmp_path):
     shower(tmp_path / "my events" / "a.cmnd", 1000)
 
 
+LEPTONS = {"particles": ["e-", "e+"]}
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        card("p p~ > w+ j", 1960, "pt(j) > 20"),
+        card("a a > mu+ mu-", 13600, "pt(l) > 30", beams={"particles": ["p", "p"]}),
+        card("p e- > ve j", 1000, beams={"isr": True, "isr_pt": True}),
+        card("a p > b b~", 1000, "pt(b) > 10", beams={"particles": ["e-", "p"], "isr_pt": True}),
+        card("p a > t t~", 1000),
+        {"process": "mu- p > mu- j", "cuts": ["q2(mu-) > 10"], "beams": {"energy": [200, 0.938]}},
+        card("e- a > e- z", 240, "pt(e-) > 5", beams=LEPTONS | {"isr": "whizard", "energy_spread": 0.002}),
+        card("e- e+ > u u~", 500, "m(u, u~) > 20", beams={"spectrum": "pairs.txt", "isr": True}),
+        card("a a > w+ w-", 500, beams={"spectrum": "pairs.txt"}),
+    ],
+    ids=range(9),
+)
+def test_pythia_takes_protons_photons_and_spectra(source, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "pairs.txt").write_text("250 250\n251 170\n120 249\n")
+    caliburn.load(source).write(tmp_path / "a.lhe", 50, seed=1)
+    shower(tmp_path / "a.cmnd", 50)
+
+
 @pytest.mark.parametrize("name", ["eevv", "cc10"])
 def test_pythia_needs_no_more_than_the_file_for_sharp_beams(name, tmp_path):
     caliburn.load(name).write(tmp_path / "events.lhe", 1000, seed=1)

@@ -11,16 +11,15 @@ from caliburn.cards.number_lists import numbers_in
 
 _BINS = 200  # of equal content, and as many of equal width for the tails
 _SHARP = 1e-9  # the relative width of a bin for one energy
-_NOT_DATA = re.compile(r"(?m)[#!].*|\A(?:[ \t]*(?:[A-Za-z].*)?\n)+")  # comments, and the titles of the columns
+_NOT_DATA = re.compile(r"(?m)[#!].*|\A(?:[ \t]*(?:[A-Za-z(\[].*)?\n)+")  # comments, and the titles of the columns
 
 
 def pairs_in(text: str) -> Array:
     """[beam, collision]. Further columns are left out. A table that is not whole is a ValueError."""
-    if not (lines := [line for line in _NOT_DATA.sub("", text).split("\n") if line.strip()]):
+    if not (lines := [line for line in _NOT_DATA.sub("", text.replace('"', "")).split("\n") if line.strip(" \t,;")]):
         raise ValueError("it has no numbers")
-    if (";" not in lines[0] and len(lines[0].split()) == 1) or ", " in lines[0]:
-        lines = [line.replace(",", " ") for line in lines]
-    rows = [line.replace(";", " ").split() for line in lines]
+    separates = ";" not in lines[0] and (len(lines[0].split()) == 1 or ", " in lines[0] or "." in lines[0])
+    rows = [line.replace(",", " " if separates else ".").replace(";", " ").split() for line in lines]
     if len(rows[0]) < 2 or any(len(row) != len(rows[0]) for row in rows):
         raise ValueError("its lines do not all have the same two or more columns")
     pairs = numbers_in(" ".join(word for row in rows for word in row[:2])).reshape(-1, 2).T

@@ -124,7 +124,7 @@ def scan(
     facts: dict[str, object] = {"process": "; ".join(loaded.spelt_out["process"])}
     if not (is_energy or loaded.beams.decaying or key.lower().startswith(("beams.", "process"))):
         facts["process"] = title_of(loaded)
-    if key.lower() != "beams.isr" and not loaded.beams.decaying:
+    if key.lower() != "beams.isr" and not loaded.beams.decaying and len(loaded.beams.resolved) < 2:
         facts["ISR"] = "on" if loaded.beams.radiating else "off"
     facts["seed"] = seed
     if sheet:
