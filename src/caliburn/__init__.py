@@ -1,4 +1,4 @@
-"""Caliburn: cross sections and events for lepton colliders, at tree level."""
+"""Caliburn: cross sections and events for lepton, photon and proton colliders, at tree level."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -11,7 +11,7 @@ from caliburn.version import __version__
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="caliburn")
 def caliburn() -> None:
-    """Cross sections and events for lepton colliders, at tree level.
+    """Cross sections and events for lepton, photon and proton colliders, at tree level.
 
     CARD is a path, the name of a bundled card, or a process string with --sqrt-s. The path may be that of a SINDARIN
     file or a MadGraph script.
