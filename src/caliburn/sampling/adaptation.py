@@ -26,14 +26,12 @@ _GUARDED_POINTS = 20  # with fewer, the second largest weight says as little as 
 _FLOOR_TOTAL, _FLOOR_EACH = 0.05, 0.002  # of α: enough for a channel to show its worth, at little cost
 _GRID_STEP = 1.5  # over the power. 1 would be exact for one dimension alone, and is slow for several.
 _LEAST_PART = 0.01  # of the mean: a component with less of the load teaches the grids nothing
-_LEANING_GAIN, _MOST_LEANING = 5, 0.8  # copies must differ visibly, and keep every bin positive
 
 
-def guarded(lesson: Lesson, power: int) -> Lesson:
+def guarded(lesson: Lesson, power: int, ceiling: float) -> Lesson:
     """The largest term is cut down to the next, so that no fit follows a single point."""
-    lesson = replace(
-        lesson, weights=lesson.weights / lesson.weights.max(), ceiling=lesson.ceiling / lesson.weights.max()
-    )
+    largest = lesson.weights.max()
+    lesson = replace(lesson, weights=lesson.weights / largest, ceiling=ceiling / largest)
     terms, counts = lesson.powers(lesson.alphas, power), np.array(lesson.counts)
     if np.count_nonzero(terms) > _GUARDED_POINTS:
         counts[terms.argmax()] *= np.partition(terms, -2)[-2] / terms.max()
@@ -57,7 +55,6 @@ def cautious(old: Array, best: Array, effective_points: float) -> Array:
 
 def refine_grids(mixture: Mixture, lesson: Lesson, loads: Array, power: int) -> Mixture:
     """`loads` are the points' terms of ⟨w^power⟩, and each component answers for its share of the density there."""
-    assert lesson.space and lesson.density is not None
     parts = mixture.alphas * np.einsum("ip,p->i", lesson.ratios, loads)
     learning = np.flatnonzero(parts > _LEAST_PART * parts.sum() / len(parts))
     rows, alphas, bypass, grid_of, is_plain, *of_all = mixture.tables(lesson.space)
@@ -82,10 +79,8 @@ def refine_grids(mixture: Mixture, lesson: Lesson, loads: Array, power: int) -> 
 
 def needed_components(sample: Sample, alphas: Array, power: int, candidates: Array) -> Array:
     """Those left after trying to drop each of the `candidates`, the least used first."""
-    density, numerators = (
-        sample.density_ratio(alphas),
-        sample.counts * whole_power(sample.weights / sample.weights.max(), power),
-    )
+    density = sample.density_ratio(alphas)
+    numerators = sample.counts * whole_power(sample.weights / sample.weights.max(), power)
     # Each point keeps a good part of its density, or else enough for its weight to stay an ordinary one.
     ordinary = _ORDINARY_WEIGHT * (sample.counts * sample.weights**2).sum() / (sample.counts * sample.weights).sum()
     least_density, share = (np.minimum(_LEAST_DENSITY_KEPT * density, sample.weights / ordinary + 1e-9 * density), 1.0)
@@ -102,28 +97,3 @@ def needed_components(sample: Sample, alphas: Array, power: int, candidates: Arr
             if without < present * (1 + _PRUNING_ALLOWANCE / max(len(alphas), _FEWEST_SHARING)):
                 density, present, share, needed[component] = rest, without, share - alphas[component], False
     return np.flatnonzero(needed)
-
-
-def leanings(grid: Array, invertible: Array, bins: Array, loads: Array) -> Array:
-    """[dimension, bin]: ±this is how two copies of a component's grids should differ from it.
-
-    A product of grids cannot follow correlations, but a sum of products can. The copies lean in opposite
-    directions along the strongest correlation, and later iterations take them further.
-    """
-    rank = (2 * np.cumsum(grid, axis=-1) - grid - 1) * invertible[:, None]  # uniform on (-1, 1) under the grid
-    values = np.take_along_axis(rank, bins, axis=1)
-    share = loads / (loads.sum() + 1e-300)
-    values -= np.einsum("dp,p->d", values, share)[:, None]
-    covariance = np.einsum("dp,ep->de", values * share, values)
-    np.fill_diagonal(covariance, 0)
-    strengths, directions = np.linalg.eigh(covariance)
-    slopes = _LEANING_GAIN * np.sqrt(max(strengths[-1], 0)) * directions[:, -1]
-    return np.clip(slopes, -_MOST_LEANING, _MOST_LEANING)[:, None] * rank
-
-
-def with_own_grids(mixture: Mixture, components: Array, channels: Array, alphas: Array, own: Array) -> Mixture:
-    """These components give way to new ones, with the grids own[component, dimension, bin]."""
-    grid_of = np.arange(own.size // grids.BINS).reshape(own.shape[:2])
-    added = Mixture(channels, alphas, own.reshape(-1, grids.BINS), grid_of, np.ones(len(channels), dtype=bool))
-    both = mixture.joined(added)
-    return both.only(np.delete(np.arange(len(both.alphas)), components))

@@ -20,10 +20,10 @@ EDGES = np.concatenate([_HALF, 1 - _HALF[-2::-1]])
 WIDTHS = np.diff(EDGES)
 
 _PRIOR_POINTS = 3.0  # a bin moves only when it has seen more than about this many effective points
-_LEAST_HEIGHT = 0.03  # a bin that has seen nothing keeps enough points to recover
+_LEAST_HEIGHT = 0.06  # a bin that has seen nothing keeps enough points to recover
 # A product of low bins would leave holes, in which a rare point has a huge weight. So a share of a channel's points
 # ignores its own grids, and the grids that channels share stay higher.
-OWN_BYPASS, _LEAST_SHARED_HEIGHT = 0.08, 0.15
+OWN_BYPASS, _LEAST_SHARED_HEIGHT = 0.05, 0.25
 
 
 @formula

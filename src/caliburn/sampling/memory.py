@@ -4,6 +4,7 @@ One iteration sees too little of the rare, large weights that set the unweightin
 weighed again with each new mixture, and count where they are still heavy.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -48,15 +49,15 @@ def thinned(batch: Batch, quota: int, power: int, rng: np.random.Generator) -> P
     return Points(batch.evaluated.points[:, kept], values[kept], 1 / chance[kept], np.zeros(len(kept)))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Lesson(Sample):
     """A sample with its points, which can be weighed again."""
 
-    space: Space | None = None
-    table: Array | None = None
-    density: Array | None = None
-    stretches: list[Factors] | None = None
-    all_passed: bool = False
+    space: Space
+    table: Array
+    density: Array
+    stretches: list[Factors] | None  # None if they are too many to keep
+    all_passed: bool
     ceiling: float = np.inf
 
     def powers(self, alphas: Array, power: int) -> Array:
@@ -69,9 +70,8 @@ class Lesson(Sample):
     def is_complete(self) -> bool:
         return self.all_passed
 
-    def factors(self) -> list[Factors]:
-        assert self.space and self.table is not None
-        return self.stretches or factors_of(self.space, self.table)  # type: ignore[return-value]
+    def factors(self) -> Iterable[Factors]:
+        return self.stretches or factors_of(self.space, self.table)
 
 
 class Memory:
@@ -100,7 +100,18 @@ class Memory:
         is_new = np.arange(size) < fresh
         counts = points.counts * np.where(weights > _HEAVY * typical, drawn * density / points.exposures, is_new)
         self._points = points
-        return Lesson(mixture.alphas, drawn, weights, ratios, counts, space, table, density, stretches, all_passed)
+        return Lesson(
+            mixture.alphas,
+            drawn,
+            weights,
+            ratios,
+            counts,
+            space=space,
+            table=table,
+            density=density,
+            stretches=stretches,
+            all_passed=all_passed,
+        )
 
     def keep_heaviest(self, weights: Array, count: int) -> None:
         """`weights` are those that the latest lesson's points will have."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from caliburn.arrays import Array
 from caliburn.errors import InputError
-from caliburn.sampling import adaptation, grids
+from caliburn.sampling import adaptation, growth
 from caliburn.sampling.execution import Executor
 from caliburn.sampling.exploration import Exploration
 from caliburn.sampling.memory import Lesson, Memory, Points, thinned
@@ -17,7 +17,7 @@ from caliburn.sampling.mixture import Mixture, Space, channel_names, draw, owner
 from caliburn.sampling.result import IterationTallies, RunningEstimate
 from caliburn.sampling.strategy import Strategy
 from caliburn.sampling.tally import Tally
-from caliburn.sampling.unweighting import Tail
+from caliburn.sampling.unweighting import OVERWEIGHT_AIM, Tail
 from caliburn.sampling.virtual import normalized_weights
 
 START, TUNING, FINAL, RECORD = range(4)  # the first key of a random stream
@@ -27,13 +27,11 @@ _LEAST_STORED, _STORED_SHARE, _MOST_STORED = 2500, 0.3, 40_000  # of an iteratio
 _STORED_DENSITIES, _REMEMBERED_SHARE = 8_000_000, 0.3
 _ROUGH_ITERATIONS = 2  # these minimize ⟨w ln w⟩, which is far less noisy while the weights are wild
 _ITERATIONS_BEFORE_PRUNING, _POINTS_FOR_PRUNING = 3, 500  # before that, a needed channel may not have shown up
-_PRUNING_EFFICIENCY = 0.2  # below it the weights have a long tail, which only the rarely used channels can shorten
+_LONG_TAIL = 0.2  # as an efficiency. Only rarely used channels and further copies can shorten it.
 _DESCENT_STEPS, _DESCENT_TOLERANCE = 50, 1e-5
 _QUICK_STEPS, _MANY_COMPONENTS = 3, 8  # beside many grids, which change the channels anyway, convergence does not pay
-_FEW_CHANNELS = 20  # these have grids of their own from the start
-_OWN_ALPHA, _OWN_POINTS = 0.005, 100  # with less, a component learns more from the grids that it shares
 _SPLIT_SCATTER = 0.2  # of the mean weight; below it there is no correlation left to follow
-_SPLIT_ALPHA, _SPLIT_POINTS = 0.08, 1000  # each copy of a split component must still get points to learn from
+_SPLIT_ALPHA, _SPLIT_ALPHA_OF_LONG_TAIL = 0.08, 0.025
 _FRESH_SHARE = 0.2  # of their starting weight, for channels that an earlier tuning did not have
 _ABOVE_CEILING = 3e-3  # the share of the integral that lies above the ceiling of the weights
 _HEAD_START = 3  # the iterations that an earlier tuning is worth
@@ -66,7 +64,7 @@ class Optimizer:
         self._rng = stream(seed, START, index)
         self.space, self._used = space, np.arange(len(space.keys))
         mixture = Mixture.without_grids(self._start())
-        self._use(_with_flat_grids(mixture, space) if strategy.grids and strategy.update != "none" else mixture)
+        self._use(growth.with_flat_grids(mixture, space) if strategy.grids and strategy.update != "none" else mixture)
         self._best = (np.inf, self.space, self.mixture)
 
     def _use(self, mixture: Mixture) -> None:
@@ -123,10 +121,15 @@ class Optimizer:
         """(Σ|w|)²/Σw² of the latest iteration: how many equal weights would tell as much."""
         return self.tail.total**2 / self.estimate.iterations[-1].tally.squares if self.tail.total else 0.0
 
-    @property
-    def efficiency(self) -> float:
+    def efficiency(self, overweight: float = OVERWEIGHT_AIM) -> float:
         """Of unweighting the latest iteration's points that passed the cuts."""
-        return self.tail.total / (self.max_weight * self.estimate.iterations[-1].tally.nonzero or 1)
+        return self.tail.total / (
+            self.tail.maximum_weight(overweight) * self.estimate.iterations[-1].tally.nonzero or 1
+        )
+
+    @property
+    def _has_long_tail(self) -> bool:
+        return self.efficiency() < _LONG_TAIL
 
     @property
     def alphas(self) -> Array:
@@ -175,7 +178,7 @@ class Optimizer:
             self._best = discrepancy, self.space, mixture
 
         ceiling = self.tail.maximum_weight(_ABOVE_CEILING) if power > 2 else math.inf
-        guarded = adaptation.guarded(replace(lesson, ceiling=ceiling), power)
+        guarded = adaptation.guarded(lesson, power, ceiling)
         if self.strategy.update == "sqrt":
             alphas = adaptation.square_root_update(mixture.alphas, gradient)
         else:
@@ -183,7 +186,7 @@ class Optimizer:
             best = guarded.descend(mixture.alphas, power, _DESCENT_TOLERANCE, steps)
             alphas = adaptation.cautious(mixture.alphas, best, self.effective_points)
         self._memory.keep_heaviest(lesson.weights / lesson.density_ratio(alphas), int(_REMEMBERED_SHARE * stored))
-        self._adapt(replace(mixture, alphas=alphas), guarded, power, more_follow, may_split=more_follow and not rough)
+        self._adapt(replace(mixture, alphas=alphas), guarded, power, more_follow)
 
     def _component_names(self) -> list[str]:
         keys = self.space.keys
@@ -206,110 +209,44 @@ class Optimizer:
             thinned(batch, quota, power, rng),
         )
 
-    def _adapt(self, mixture: Mixture, lesson: Lesson, power: int, more_follow: bool, may_split: bool) -> None:
-        kept, leanings = self._needed(mixture, lesson, self._power), {}
+    def _adapt(self, mixture: Mixture, lesson: Lesson, power: int, more_follow: bool) -> None:
+        kept, heirs = self._needed(mixture, lesson), growth.Heirs()
         if mixture.grid_of.size:
             loads, tally = lesson.powers(mixture.alphas, power), self.estimate.iterations[-1].tally
             mixture = adaptation.refine_grids(mixture, lesson, loads, power)
-            if may_split and mixture.grid_of.shape[1] > 1 and tally.variance > (_SPLIT_SCATTER * tally.mean) ** 2:
-                leanings = self._leanings(mixture, lesson, loads, kept)
+            is_rough = power == 1
+            if (
+                more_follow
+                and not is_rough
+                and mixture.grid_of.shape[1] > 1
+                and tally.variance > (_SPLIT_SCATTER * tally.mean) ** 2
+            ):
+                least_alpha = _SPLIT_ALPHA_OF_LONG_TAIL if self._has_long_tail else _SPLIT_ALPHA
+                heirs = growth.split(mixture, kept, lesson, loads, least_alpha)
+        heirs = {component: [(self._used[channel], own) for channel, own in some] for component, some in heirs.items()}
         mixture = replace(mixture, channels=self._used[mixture.channels])
-        grown = _Growth(mixture)
-        for component, leaning in leanings.items():
-            own = mixture.grids[mixture.grid_of[component]]
-            grown.replace(component, [(mixture.channels[component], own * (1 + sign * leaning)) for sign in (1, -1)])
         if more_follow and mixture.grid_of.size:
-            is_busy = mixture.alphas[kept] > max(_OWN_ALPHA, _OWN_POINTS / lesson.points)
-            for component in kept[is_busy & ~mixture.has_own_grids[kept]].tolist():
-                grown.replace(component, self._with_twin(mixture, component))
-        self._use(grown.mixture(kept))
+            heirs |= growth.promoted(mixture, kept, lesson.points, self._whole_space, self._places)
+        self._use(growth.grown(mixture, kept, heirs))
 
-    def _needed(self, mixture: Mixture, lesson: Lesson, power: int) -> Array:
+    def _needed(self, mixture: Mixture, lesson: Lesson) -> Array:
         everything = np.arange(len(mixture.alphas))
         is_known = (
             len(self.estimate.iterations) > _ITERATIONS_BEFORE_PRUNING and self.effective_points > _POINTS_FOR_PRUNING
         )
-        if not (self.strategy.prune and is_known):
-            return everything
-        if self.efficiency < _PRUNING_EFFICIENCY and mixture.grid_of.size:
+        if not (self.strategy.prune and is_known) or (self._has_long_tail and mixture.grid_of.size):
             return everything
         needed = adaptation.needed_components(
-            lesson, mixture.alphas, power, self.exploration.has_seen(self._component_names())
+            lesson, mixture.alphas, self._power, self.exploration.has_seen(self._component_names())
         )
         is_covered = self.space.is_covered_by(sorted(set(mixture.channels[needed].tolist())), self._rng)
         return needed if is_covered else everything
-
-    def _leanings(self, mixture: Mixture, lesson: Lesson, loads: Array, kept: Array) -> dict[int, Array]:
-        is_large = mixture.alphas[kept] > max(_SPLIT_ALPHA, _SPLIT_POINTS / lesson.points)
-        large = kept[is_large & mixture.has_own_grids[kept]]
-        if not len(large):
-            return {}
-        rows, found = self.space.rows[mixture.channels[large]], {}  # [component, image, position]
-        bins, plain = [], []
-        for factors in lesson.factors():
-            bins.append(factors.bins[rows[:, 0]])
-            if rows.shape[1] > 1:
-                images = factors.values[rows].prod(axis=2)
-                plain.append(images[:, 0] / (images.sum(axis=1) + 1e-300))
-        all_bins, size = np.concatenate(bins, axis=-1)[..., : len(loads)], len(loads)
-        shares = np.nan_to_num(np.hstack(plain)[:, :size]) if plain else np.ones(len(large))
-        for component, own_bins, share in zip(large.tolist(), all_bins, shares):
-            own, invertible = (
-                mixture.grids[mixture.grid_of[component]],
-                self.space.invertible[mixture.channels[component]],
-            )
-            found[component] = adaptation.leanings(own, invertible, own_bins, loads * share * lesson.ratios[component])
-        return found
-
-    def _with_twin(self, mixture: Mixture, component: int) -> list[tuple[int, Array]]:
-        """The channel, and the one of its name with other variables. Their common factors keep their grids."""
-        channel, own = int(mixture.channels[component]), mixture.grids[mixture.grid_of[component]]
-        name, number = self._whole_space.keys[channel]
-        if (twin := self._places.get((name, number + 1))) is None:
-            return [(channel, own)]
-        is_common = self._whole_space.rows[channel, 0] == self._whole_space.rows[twin, 0]
-        return [(channel, own), (twin, np.where(is_common[:, None], own, grids.WIDTHS))]
 
     def finish(self) -> None:
         """Settles on the mixture of the final run."""
         if self.strategy.keep == "best" and np.isfinite(self._best[0]):
             _, self.space, self.mixture = self._best
         self.estimate.alphas = self.alphas
-
-
-class _Growth:
-    """Components that give way to one or more with grids of their own."""
-
-    def __init__(self, mixture: Mixture) -> None:
-        self._mixture = mixture
-        self._replaced: list[int] = []
-        self._added: list[tuple[int, float, Array]] = []
-
-    def replace(self, component: int, heirs: list[tuple[int, Array]]) -> None:
-        self._replaced.append(component)
-        self._added += [(channel, self._mixture.alphas[component] / len(heirs), own) for channel, own in heirs]
-
-    def mixture(self, kept: Array) -> Mixture:
-        if not self._added:
-            return self._mixture.only(kept)
-        dropped = np.append(np.delete(np.arange(len(self._mixture.alphas)), kept), self._replaced)
-        channels, alphas, own = map(np.array, zip(*self._added))
-        return adaptation.with_own_grids(self._mixture, dropped, channels, alphas, own)
-
-
-def _with_flat_grids(mixture: Mixture, space: Space) -> Mixture:
-    """Of many channels, each starts with one choice of variables, and with a grid for each factor and its images."""
-    if not space.invertible.any():
-        return mixture
-    count, _, dimensions = space.rows.shape
-    names = [name for name, _ in space.keys]
-    if len(set(names)) <= _FEW_CHANNELS or not space.invertible.all():
-        grid_of = np.arange(count * dimensions).reshape(count, dimensions)
-        return Mixture(mixture.channels, mixture.alphas, grids.flat(grid_of.size), grid_of, np.ones(count, dtype=bool))
-    entries = Counter(names)
-    alphas, grid_of = mixture.alphas * [entries[name] for name in names], space.rows.min(axis=1)
-    shared = replace(mixture, alphas=alphas, grids=grids.flat(grid_of.max() + 1), grid_of=grid_of)
-    return shared.only(np.flatnonzero([number == 0 for _, number in space.keys]))
 
 
 def even_split(points: int, largest: int, multiple: int = 1) -> list[int]:
