@@ -2,7 +2,7 @@ import awkward as ak
 import numpy as np
 import pytest
 from closed_forms import muon_pairs, structure_function_times_radiated
-from helpers import MODEL, agree, card, final_state, imbalance, same_shape, square, summed
+from helpers import MODEL, agree, card, final_state, imbalance, same_shape, sigma, square, summed
 from scipy import integrate, stats
 
 import caliburn
@@ -119,3 +119,17 @@ def test_swapping_the_beams_mirrors_the_events():
     for one, other in zip(ours, mirrored):
         edges = np.quantile(one, np.linspace(0, 1, 21))
         assert same_shape(np.histogram(one, edges)[0], np.histogram(other, edges)[0]) > 1e-4
+
+
+def test_radiation_returns_to_a_narrow_peak_that_has_no_room_for_the_resonances_inside_it():
+    """The ratio of two decays is then the same as for beams that sit on the peak."""
+
+    def ratio(sqrt_s, **beams):
+        model = {"mass": {"mu": 0.1057, "h": 125}}
+        four, two = (
+            sigma(f"mu+ mu- > h > {final}", sqrt_s, "124 < m(sum(final)) < 126", beams=beams, model=model)
+            for final in ("e+ ve d u~", "b b~")
+        )
+        return four.value / two.value
+
+    assert ratio(200, isr=True) == pytest.approx(ratio(125), rel=0.02)

@@ -44,14 +44,15 @@ def mass_variants(tree: Tree) -> Iterator[MassVariant]:
                 found.append(chosen)
                 missing = [_label(tree, mask) for mask in peaks if mask not in chosen]
                 yield variant(f"{', '.join(missing)} off shell" if missing else "", chosen)
-    # Partons, photons and spectra can also meet on a peak that has no room for those inside it, as in gg → H → ZZ*.
-    if tree.root and (setting.beams.resolved or setting.beams.spectrum):
+    # Beams that lose energy can also meet on a peak that has no room for those inside it, as in gg → H → ZZ*.
+    # After ISR that is rare, and other channels cover it unless the peak is narrow.
+    beams = setting.beams
+    if tree.root and (beams.resolved or beams.spectrum or (beams.radiating and _is_narrow(tree, tree.root))):
         yield from (variant(f"on {tree.root}", chosen) for chosen in _within_root(tree, peaks) if chosen not in found)
     # Resonances that take turns on their peaks, as in H → WW*, are also far from them together.
     for outer in peaks:
         inner = [mask for mask in largest_within(outer, list(tree.lines)) if mask in peaks]
-        is_narrow = setting.model.width(tree.lines[outer]) < _NARROW * setting.model.mass(tree.lines[outer])
-        inner = [mask for mask in inner if is_narrow or mask in setting.parents]
+        inner = [mask for mask in inner if _is_narrow(tree, tree.lines[outer]) or mask in setting.parents]
         if len(inner) > 1 and not _fit(tree, [outer, *inner]):
             for chosen in dict.fromkeys(tuple(m for m in one if m not in inner) for one in found if outer in one):
                 missing = [_label(tree, mask) for mask in peaks if mask not in chosen]
@@ -59,6 +60,10 @@ def mass_variants(tree: Tree) -> Iterator[MassVariant]:
     for mask in peaks:
         if setting.radiated(tree.total ^ mask):
             yield variant("soft", [other for other in found[0] if other != mask], unmapped=[mask])
+
+
+def _is_narrow(tree: Tree, particle: Particle) -> bool:
+    return tree.setting.model.width(particle) < _NARROW * tree.setting.model.mass(particle)
 
 
 def _within_root(tree: Tree, peaks: Sequence[int]) -> list[tuple[int, ...]]:
