@@ -85,7 +85,7 @@ class Header(msgspec.Struct, frozen=True):
     format: int = EVENT_FILE_FORMAT
     signed: bool = False  # whether weights can be negative
     spectrum: Spectrum = Spectrum()
-    branching_ratios: list[float] = []  # of the decays that the shower is forced to, for each process
+    branching_ratios: list[float] = []  # of the decays that the shower is forced to, for each subprocess
     pdf_index: int = 0  # LHAPDF's number for the protons' parton densities, if it is known
 
     @property
@@ -103,8 +103,16 @@ class Header(msgspec.Struct, frozen=True):
 
     @property
     def with_decays(self) -> WithDecays | None:
+        if not self.branching_ratios or self.has_joined_ratios:
+            return None
         parts = [(line.cross_section_pb, line.error_pb) for line in self.processes]
-        return WithDecays.of(parts, self.error_pb, self.branching_ratios) if self.branching_ratios else None
+        return WithDecays.of(parts, self.error_pb, self.branching_ratios)
+
+    @property
+    def has_joined_ratios(self) -> bool:
+        """Whether subprocesses share '@' numbers, so that their different branching ratios fit no process line."""
+        ratios = self.branching_ratios
+        return bool(ratios) and len(ratios) != len(self.processes) and not math.isclose(min(ratios), max(ratios))
 
     def _shares(self) -> list[float]:
         """Runs count by their numbers of points: weights from their own errors would bias the mean low."""

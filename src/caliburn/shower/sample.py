@@ -91,13 +91,12 @@ class Sample:
     def _ratios_by_process(self) -> dict[int, float]:
         if not (self.header and (ratios := self.header.branching_ratios)):
             return {}
-        numbers = [number for number, _ in numbered(self.header.processes)]
-        if len(ratios) != len(numbers) and not math.isclose(min(ratios), max(ratios)):
+        if self.header.has_joined_ratios:
             raise InputError(
                 "The forced decays leave different shares to subprocesses with one '@' number, so their events "
                 "cannot be weighted. Leave the numbers out."
             )
-        return dict(zip(numbers, ratios))
+        return dict(zip((number for number, _ in numbered(self.header.processes)), ratios))
 
     def _ratios_of(self, batch: EventColumns) -> Array:
         numbers, places = np.unique(batch.info["pid"], return_inverse=True)
