@@ -141,7 +141,8 @@ class Output:
             checkpoint.max_weight, checkpoint.position = source.max_weight, source.position
         elif checkpoint.max_weight != source.max_weight:
             raise InputError(
-                "Cannot resume: this machine rounds differently from the first. Resume there, or start afresh."
+                "Cannot resume: a file that the card names has changed, or this machine rounds differently from the "
+                "first. Resume as the run began, or start afresh."
             )
         source.position = checkpoint.position
         for piece, size in enumerate(checkpoint.sizes):
