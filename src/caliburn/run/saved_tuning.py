@@ -75,9 +75,9 @@ class SavedTuning:
         shares = floats([self._stored[name].share for name in self.learnt])
         estimates = [RunningEstimate(channel_names(space), strategy.combine) for space, _ in tuned]
         sampler = sampler_of(tuned, shares / shares.sum(), strategy, seed)
-        return TunedRun(
-            groups, self._open_groups, sampler, estimates, self._content.max_weight_pb, knows_max_weight=True
-        )
+        # Format 1 had other mappings for some channels, so its maximum weight may be too low.
+        is_current = self._content.format == tuning_file.TUNING_FORMAT
+        return TunedRun(groups, self._open_groups, sampler, estimates, self._content.max_weight_pb, is_current)
 
     def _restored(self, group: Group) -> tuple[Space, Mixture] | None:
         if not (stored := self._stored.get(group.name)):
