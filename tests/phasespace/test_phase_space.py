@@ -22,6 +22,7 @@ CARDS = {
     "gluons": card("e+ e- > u u~ g g", 91, "central"),
     "cascade": card("e+ e- > t t~ > b b~ mu- vm~ u d~", 500),
     "massive": card("mu+ mu- > w+ w- z", 1000, model={"mass": {"mu": 20}}),
+    "fusion": card("mu+ mu- > vm vm~ h z", 10_000),
     "radiation": card("e+ e- > mu+ mu- ve ve~", 190, "central", beams=REAL_BEAMS),
     "return": card("e+ e- > e+ e-", 240, "central", beams=REAL_BEAMS),
 }
@@ -41,7 +42,8 @@ def draw(group, space, counts, seed=1):
 
 
 @pytest.mark.parametrize(
-    ("shape", "p", "q"), [(0, 0, 0), (1, 1e3, 0), (1, 1e-4, 50), (1, 30, 30), (2, -40, 100), (2, 3, 9)]
+    ("shape", "p", "q"),
+    [(0, 0, 0), (1, 1e3, 0), (1, 1e-4, 50), (1, 30, 30), (2, -40, 100), (2, 3, 9), (3, 1e-4, 0), (3, 500, 0)],
 )
 def test_a_mapping_is_normalized_and_matches_what_it_draws(shape, p, q):
     interval = mappings.Interval(*(np.full(WIDTH, float(x)) for x in (5, 7, p, q)))
