@@ -198,7 +198,15 @@ def test_subprocesses_are_weighted_by_their_branching_ratios(tmp_path):
     assert weights[True] * zh + weights[False] * zz == pytest.approx(zh + zz)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+def test_different_ratios_under_one_process_number_give_no_wrong_total(tmp_path):
+    source = card(["e+ e- > z h @1", "e+ e- > z z @1"], 240, shower={"decays": ["h > b b~"]})
+    caliburn.load(source).write(tmp_path / "a.lhe", 20, seed=1, threads=1)
+    assert "cross_section_with_decays_pb" not in (tmp_path / "a.lhe").read_text()
+    with pytest.raises(caliburn.InputError, match="one '@' number"):
+        shower_file(tmp_path / "a.lhe", tmp_path / "a.hepmc", threads=1)
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
 @pytest.mark.parametrize("name", ["events.lhe.gz", "events.h5"])
 def test_stored_files_need_no_command_file(version, name, tmp_path):
     source = ROOT / "tests" / "stored" / f"version-{version}" / name
