@@ -9,12 +9,14 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 REFERENCE = Path(__file__).parent.parent / "tests" / "reference"
+CROSS_SECTIONS = {case["name"]: case for case in json.loads((REFERENCE / "cross-sections.json").read_text())}
 SPEED = json.loads((REFERENCE / "speed.json").read_text())
 
 
@@ -68,7 +70,22 @@ def run_python(*arguments: object, **environment: str) -> Usage:
     return Usage(usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024, output)
 
 
-def generate(card: str, events: int, *flags: object, threads: int = 1, repeats: int = 3, **environment: str) -> Usage:
+@contextmanager
+def card_file(card: dict[str, Any]) -> Iterator[Path]:
+    def entries(table: dict[str, Any]) -> list[str]:  # TOML writes all else as JSON does
+        return [
+            f"{key} = " + (f"{{ {', '.join(entries(value))} }}" if isinstance(value, dict) else json.dumps(value))
+            for key, value in table.items()
+        ]
+
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "card.toml").write_text("\n".join(entries(card)))
+        yield path
+
+
+def generate(
+    card: object, events: int, *flags: object, threads: int = 1, repeats: int = 3, **environment: str
+) -> Usage:
     """The run with the median CPU time, of the seeds 1, 2, ..."""
     command = ("-m", "caliburn", "generate", card, "--events", events, "--threads", threads, "--output", "x.lhe.gz")
     runs = [

@@ -16,7 +16,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # Whole runs come first: a child's peak memory counts what its parent held when it started.
 SECTIONS = {
-    **dict.fromkeys(("events", "stages", "scaling", "beams", "start", "chains", "large", "production"), "whole_runs"),
+    **dict.fromkeys(("events", "protons", "stages", "scaling", "beams", "start"), "whole_runs"),
+    **dict.fromkeys(("chains", "large", "production"), "whole_runs"),
     "reweighting": "reweighting",
     **dict.fromkeys(("inspecting", "reading"), "reading"),
     **dict.fromkeys(("amplitudes", "set_up"), "kernels"),

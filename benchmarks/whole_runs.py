@@ -1,10 +1,9 @@
 """Benchmarks of the command as a whole process."""
 
 import statistics
-import tempfile
 from pathlib import Path
 
-from measuring import SPEED, generate, run_python, table, yardstick_ratio
+from measuring import CROSS_SECTIONS, SPEED, card_file, generate, run_python, table, yardstick_ratio
 
 MAIN_CARDS = ("eevv", "cc10", "cc20", "mumua", "mumubb")
 TOPS = "(t > b w+, w+ > {}), (t~ > b~ w-, w- > {})"
@@ -25,6 +24,23 @@ def events() -> None:
         )
     table(("card", "events", "CPU s", "MadEvent s", "times faster", "efficiency", "overweight", "MB"), rows)
     print(f"\nGeometric mean of the first five: {statistics.geometric_mean(factors[c] for c in MAIN_CARDS):.0f}")
+
+
+def protons() -> None:
+    """Needs the `shower` extra, for its parton densities."""
+    generate("lhc-zjj", 100, repeats=1)  # warms the cache
+    rows, factors = [], []
+    for case in (case for case in CROSS_SECTIONS.values() if case.get("group") == "protons" and "madevent" in case):
+        count, madevent = case["madevent"]["events"], case["madevent"]["cpu_seconds"] * yardstick_ratio()
+        with card_file(case["card"]) as card:
+            run = generate(card, count, repeats=5)
+        factors.append(madevent / run.cpu)
+        rows.append((
+            f"`{case['card']['process']}`", f"{count:,}", f"{run.cpu:.2f}", f"{madevent:.0f}", f"{factors[-1]:.0f}",
+            f"{run.result['unweighting_efficiency']:.1%}", f"{run.megabytes:.0f}",
+        ))  # fmt: skip
+    table(("process", "events", "CPU s", "MadEvent s", "times faster", "efficiency", "MB"), rows)
+    print(f"\nGeometric mean: {statistics.geometric_mean(factors):.0f}")
 
 
 def stages() -> None:
@@ -81,14 +97,11 @@ def large() -> None:
 
 
 def start() -> None:
-    with tempfile.TemporaryDirectory() as empty:
-        first = generate("eevv", 100_000, repeats=1, NUMBA_CACHE_DIR=empty)
     help_ = sorted(run_python("-m", "caliburn", "--help") for _ in range(3))[1]
     small = generate("e+ e- > mu+ mu-", 10_000, "--sqrt-s", 91.2)
     rows = {
         "`caliburn --help`": help_,
         "10,000 events of `e+ e- > mu+ mu-`": small,
-        "100,000 events of `eevv` with an empty cache": first,
     }
     table(("run", "wall s", "MB"), [(name, f"{run.wall:.2f}", f"{run.megabytes:.0f}") for name, run in rows.items()])
 
