@@ -46,7 +46,7 @@ def integrate(
     space, notes = _checked_space(integrand, channels, domain, seed)
     optimizer, executor = Optimizer(space, strategy, seed), Threads(threads)
     sampler = tuned_sampler([optimizer], goal, seed, executor, no_progress)
-    run_final(sampler, [optimizer.estimate], goal, executor, no_progress, _MOST_POINTS)
+    run_final(sampler, [optimizer.estimate], goal, executor, no_progress, _MOST_POINTS, may_enlarge_batches=False)
 
     result = optimizer.estimate.result()
     if goal.precision and result.error > goal.precision * abs(result.value):

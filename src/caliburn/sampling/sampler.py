@@ -25,6 +25,8 @@ SEARCH_POINTS = 400_000  # an integrand that is zero at this many points is take
 _LEAST_NONZERO, _LEAST_BATCHES = 1000, 4  # before an error is trusted to end the run
 _LEAST_QUASI_RANDOM = 400  # points of an integrand in a batch; with fewer, sequences cost more than they gain
 _LARGEST_BATCH = 16  # times the strategy's, which bounds the memory
+# A long run has larger batches, of which Python's share of the time is smaller.
+_LONG_RUN, _FINE_PRECISION, _ENLARGED, _LARGEST_ENLARGED = 1_000_000, 3e-4, 4, 32_768
 # Where less than this share of ∫|f| is left of the integral, a precision gets no more than so many points.
 _CANCELLED_TO, _AFFORDABLE_POINTS = 0.1, 1e8
 
@@ -119,14 +121,17 @@ def run_final(
     executor: Executor,
     progress: Progress,
     most: float | None = None,
+    may_enlarge_batches: bool = True,
 ) -> None:
     """Adds the final run to the estimates. A run for a precision gives up after `most` points; without that
     limit, once it is clear that positive and negative weights cancel too far."""
     tuning = [estimate.tuning_sums() for estimate in estimates]
     finals = [Tally() for _ in estimates]
     remaining = (goal.points or 0) - sum(estimate.tuning_points for estimate in estimates)
-    size = remaining // math.ceil(remaining / sampler.batch_size) if goal.points else sampler.batch_size
-    plan = _plan_of(sampler, size)
+    size, is_long = sampler.batch_size, remaining >= _LONG_RUN or (goal.precision or 1) <= _FINE_PRECISION
+    if is_long and sampler.quasi_random and may_enlarge_batches:
+        size = max(min(_ENLARGED * size, _LARGEST_ENLARGED), size)
+    plan = _plan_of(sampler, remaining // math.ceil(remaining / size) if goal.points else size)
     sizes = _sizes(plan, remaining) if goal.points else repeat(plan.points)
     with closing(executor.map(_Plan.tallies, plan, enumerate(sizes))) as results:
         for tallies in results:
