@@ -5,10 +5,10 @@ import sys
 import numpy as np
 import pytest
 
-from caliburn.arrays import Floats2
+from caliburn.arrays import Bytes2, Floats, Floats2
 from caliburn.jit import kernel
-from caliburn.jit.elementary import angle_of, cos_sin, exp, log
-from caliburn.jit.lanes import WIDTH, load, store
+from caliburn.jit.elementary import angle_of, cos_sin, exp, log, root_and_inverse
+from caliburn.jit.lanes import LOOKUP_ENTRIES, WIDTH, load, lookup, store
 
 
 @kernel
@@ -38,6 +38,25 @@ def test_elementary_functions_have_full_precision(function):
     function(x, out)
     np.testing.assert_allclose(out[:3], [np.log(x[0]), np.exp(x[1]), np.arctan2(x[3], x[2])], rtol=2e-15)
     np.testing.assert_allclose(out[3:], [np.cos(x[4]), np.sin(x[4])], rtol=0, atol=2e-15)
+
+
+@kernel
+def roots_of_entries(entries: Floats, indices: Bytes2, out: Floats2) -> None:
+    for column in range(0, indices.shape[1], WIDTH):
+        root, inverse = root_and_inverse(lookup(entries, 1, indices, 0, column))
+        store(out, 0, column, root)
+        store(out, 1, column, inverse)
+
+
+def test_roots_of_looked_up_numbers_have_full_precision():
+    rng, out = np.random.default_rng(1), np.empty((2, LOOKUP_ENTRIES))
+    for _ in range(100):
+        entries = np.array([7, 0, -1, np.nan, *10 ** rng.uniform(-150, 150, LOOKUP_ENTRIES - 3)])
+        order = rng.permutation(LOOKUP_ENTRIES)
+        roots_of_entries(entries, order[None].astype(np.uint8), out)
+        roots, inverses = out[:, np.argsort(order)]
+        np.testing.assert_allclose(roots, [0, 0, np.nan, *np.sqrt(entries[4:])], rtol=5e-16)
+        np.testing.assert_allclose(inverses, [1e100, 1e100, np.nan, *1 / np.sqrt(entries[4:])], rtol=5e-16)
 
 
 def test_an_array_of_the_wrong_kind_is_refused():

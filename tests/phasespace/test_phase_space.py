@@ -43,7 +43,17 @@ def draw(group, space, counts, seed=1):
 
 @pytest.mark.parametrize(
     ("shape", "p", "q"),
-    [(0, 0, 0), (1, 1e3, 0), (1, 1e-4, 50), (1, 30, 30), (2, -40, 100), (2, 3, 9), (3, 1e-4, 0), (3, 500, 0)],
+    [
+        (0, 0, 0),
+        (1, 1e3, 0),
+        (1, 1e-4, 50),
+        (1, 30, 30),
+        (2, -40, 100),
+        (2, 3, 9),
+        (3, 1e-4, 0),
+        (3, 500, 0),
+        (4, 9, 0),
+    ],
 )
 def test_a_mapping_is_normalized_and_matches_what_it_draws(shape, p, q):
     interval = mappings.Interval(*(np.full(WIDTH, float(x)) for x in (5, 7, p, q)))
@@ -66,7 +76,8 @@ def test_each_step_gives_back_the_random_number_that_it_was_given(name):
 
     momenta = from_table(points[:-BEAM_ROWS])
     np.testing.assert_allclose(momenta[:, :2].sum(axis=1), momenta[:, 2:].sum(axis=1), rtol=0, atol=1e-8)
-    assert np.abs(square(momenta) - np.square(group.masses)).max() < 1e-8
+    plus, minus, x, y = (points[component:-BEAM_ROWS:4].T for component in range(4))  # E² - pz² would round by 1e-8
+    assert np.abs(plus * minus - x * x - y * y - np.square(group.masses)).max() < 1e-8
 
 
 @pytest.mark.parametrize("name", CARDS)

@@ -13,6 +13,7 @@ ADD, SCALE, DOT, SPINOR_PRODUCT, SLASH_LEFT, SLASH_RIGHT, VECTOR_CURRENT, SQUARE
 MATRIX_PRODUCT, MATRIX_QUOTIENT, INTERFERENCE, REAL_PRODUCT, ADD_TWO = range(8, 13)
 OPERATION, SIZE, OUT, BASE, FIRST, SECOND = range(6)  # the columns of an instruction
 REAL, IMAGINARY = range(2)  # the columns of a table of constants
+_ALONE = -1  # in place of the base 0, whose rows are zeros, if the coefficient is 1. Most sums start so.
 SCALAR, SPINOR, VECTOR = 1, 2, 4  # sizes, in complex components
 
 
@@ -49,6 +50,14 @@ def accumulate(work: Floats, out: int, base: int, component: int, lane: int, x: 
 
 
 @formula
+def add_term(work: Floats, out: int, base: int, component: int, lane: int, c: Complex, value: Complex) -> None:
+    if base == _ALONE:
+        write(work, out + 2 * component, lane, value)
+    else:
+        accumulate(work, out, base, component, lane, c, value)
+
+
+@formula
 def run_instructions(instructions: Ints2, coefficients: Floats2, work: Floats) -> None:
     """Runs a tape on one block of events."""
     for step in range(len(instructions)):
@@ -56,23 +65,25 @@ def run_instructions(instructions: Ints2, coefficients: Floats2, work: Floats) -
         out, base = instructions[step, OUT], instructions[step, BASE]
         a, b = instructions[step, FIRST], instructions[step, SECOND]
         c = compose(coefficients[step, REAL], coefficients[step, IMAGINARY])
+        is_one = (coefficients[step, REAL] == 1.0) & (coefficients[step, IMAGINARY] == 0.0)
+        start = _ALONE if is_one & (base == 0) else base
 
         if operation == SLASH_LEFT:  # (V·σ̄) ψ
             for lane in range(0, BLOCK, WIDTH):
                 v00, v01, v10, v11 = read_vector(work, a, lane)
                 up, down = read_spinor(work, b, lane)
-                accumulate(work, out, base, 0, lane, c, plus(v00 * up, v01, down))
-                accumulate(work, out, base, 1, lane, c, plus(v10 * up, v11, down))
+                add_term(work, out, start, 0, lane, c, plus(v00 * up, v01, down))
+                add_term(work, out, start, 1, lane, c, plus(v10 * up, v11, down))
         elif operation == SLASH_RIGHT:  # (V·σ) ψ
             for lane in range(0, BLOCK, WIDTH):
                 v00, v01, v10, v11 = read_vector(work, a, lane)
                 up, down = read_spinor(work, b, lane)
-                accumulate(work, out, base, 0, lane, c, plus(v11 * up, -v01, down))
-                accumulate(work, out, base, 1, lane, c, plus(v00 * down, -v10, up))
+                add_term(work, out, start, 0, lane, c, plus(v11 * up, -v01, down))
+                add_term(work, out, start, 1, lane, c, plus(v00 * down, -v10, up))
         elif operation == SPINOR_PRODUCT:  # ε(χ, ψ) = χ₀ ψ₁ - χ₁ ψ₀
             for lane in range(0, BLOCK, WIDTH):
                 chi, psi = read_spinor(work, a, lane), read_spinor(work, b, lane)
-                accumulate(work, out, base, 0, lane, c, plus(chi[0] * psi[1], -chi[1], psi[0]))
+                add_term(work, out, start, 0, lane, c, plus(chi[0] * psi[1], -chi[1], psi[0]))
         elif operation == VECTOR_CURRENT:  # the J with 2 J·V = ε(left, (V·σ) right) for all V
             for lane in range(0, BLOCK, WIDTH):
                 left, right = read_spinor(work, a, lane), read_spinor(work, b, lane)
@@ -85,7 +96,7 @@ def run_instructions(instructions: Ints2, coefficients: Floats2, work: Floats) -
             for lane in range(0, BLOCK, WIDTH):
                 v, w = read_vector(work, a, lane), read_vector(work, b, lane)
                 product = plus(v[0] * w[3], v[3], w[0]) - plus(v[1] * w[2], v[2], w[1])
-                accumulate(work, out, base, 0, lane, c, product)
+                add_term(work, out, start, 0, lane, c, product)
         elif operation == SCALE:  # the scalar a, times b
             for lane in range(0, BLOCK, WIDTH):
                 factor = c * read(work, a, lane)

@@ -3,7 +3,7 @@
 from caliburn.amplitudes.operations import write
 from caliburn.arrays import Floats
 from caliburn.jit import formula
-from caliburn.jit.lanes import Complex, Real, compose, spread, sqrt, where
+from caliburn.jit.lanes import Complex, Real, compose, inverse_root, spread, sqrt, where
 from caliburn.kinematics.momentum import Momentum, dot, times
 
 Spinor = tuple[Complex, Complex]
@@ -22,7 +22,7 @@ def helicity_states(p: Momentum, at_rest: float) -> tuple[Spinor, Spinor, Real]:
     z = 0.5 * (p.plus - p.minus)
     size = sqrt(z * z + p.x * p.x + p.y * p.y + 1e-200)
     large = size + abs(z)
-    norm = 1.0 / sqrt(large * large + p.x * p.x + p.y * p.y)
+    norm = inverse_root(large * large + p.x * p.x + p.y * p.y)
     forward = z >= -at_rest * _AT_REST * p.plus
     up = norm * compose(where(forward, large, p.x), where(forward, 0.0, -p.y))
     down = norm * compose(where(forward, p.x, large), where(forward, p.y, 0.0))

@@ -85,9 +85,9 @@ def _processor() -> tuple[str, str, str]:
     return binding.get_process_triple(), binding.get_host_cpu_name(), features
 
 
-def has_wide_registers() -> bool:
-    """Whether they hold eight doubles."""
-    return "+avx512f" in _processor()[2].split(",")
+def doubles_in_register() -> int:
+    features = _processor()[2].split(",")
+    return 8 if "+avx512f" in features else 4 if "+avx" in features else 2
 
 
 def target_machine() -> Any:

@@ -7,7 +7,7 @@ from typing import Any, get_args
 from llvmlite import binding, ir
 from numba import types
 
-from caliburn.jit import cache
+from caliburn.jit import cache, packing
 from caliburn.jit.translation import declare, translated
 
 # What LLVM turns plain loops into; the last two only for Apple's systems.
@@ -30,7 +30,7 @@ def compile_to_object_code(function: Callable[..., None], annotations: list[Any]
 
 
 def _entry(body: Any) -> Any:
-    """The inverse of the packing in `kernels`: a function of a list of words, which calls the body with arguments."""
+    """The inverse of `packing`: a function of a list of words, which calls the body with arguments."""
     context, module = body.target_context, body.library.create_ir_module("entry")
     entry = ir.Function(module, ir.FunctionType(ir.VoidType(), [_WORD.as_pointer()]), cache.ENTRY_SYMBOL)
     builder = ir.IRBuilder(entry.append_basic_block())
@@ -64,14 +64,19 @@ def _numba_type(kind: Any) -> Any:
     return types.Array(getattr(types, element), rank, "C")
 
 
+def _word_at(builder: Any, address: Any, index: int) -> Any:
+    return builder.load(builder.gep(builder.inttoptr(address, _WORD.as_pointer()), [_WORD(index)]))
+
+
 def _unpack(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
     if isinstance(kind, types.BaseTuple):
         return context.make_tuple(builder, kind, [_unpack(context, builder, item, words) for item in kind])
     if not isinstance(kind, types.Array):
         return builder.bitcast(next(words), context.get_value_type(kind))
     array = context.make_array(kind)(context, builder)
-    data = builder.inttoptr(next(words), array.data.type)
-    shape = [next(words) for _ in range(kind.ndim)]
+    fields = next(words)
+    data = builder.inttoptr(_word_at(builder, fields, packing.DATA), array.data.type)
+    shape = [_word_at(builder, _word_at(builder, fields, packing.SHAPE), axis) for axis in range(kind.ndim)]
     strides = [_WORD(kind.dtype.bitwidth // 8)]
     for extent in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], extent))

@@ -6,7 +6,7 @@ The C library's versions take one number at a time, which is about five times sl
 import math
 
 from caliburn.jit.kernels import formula
-from caliburn.jit.lanes import Real, exponent, floor, power_of_two, spread, sqrt, where
+from caliburn.jit.lanes import Real, exponent, floor, inverse_root, power_of_two, spread, sqrt, where
 
 PI = math.pi
 LN2 = math.log(2)
@@ -87,3 +87,10 @@ def cos_sin(angle: Real) -> tuple[Real, Real]:
 def root(x: Real) -> Real:
     """√x, where rounding may have made a vanishing x negative."""
     return sqrt(where(x < 0.0, 0.0, x))
+
+
+@formula
+def root_and_inverse(x: Real) -> tuple[Real, Real]:
+    """√x as in `root`, and 1/√x, which stays finite."""
+    inverse = inverse_root(maximum(spread(1e-200), x))
+    return where(x < 0.0, 0.0, x * inverse), inverse

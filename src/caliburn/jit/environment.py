@@ -24,12 +24,25 @@ def numba_defaults() -> Iterator[None]:
     os.environ.update(_NEEDED)
     try:
         _reload_settings()
-        yield
+        with _without_extensions():
+            yield
     finally:
         for name in _NEEDED:
             del os.environ[name]
         os.environ.update(hidden)
         _reload_settings()
+
+
+@contextmanager
+def _without_extensions() -> Iterator[None]:
+    """numba would import those of awkward and vector, for half a second. It still does for the user's own code."""
+    from numba.core import entrypoints
+
+    were_loaded, entrypoints._already_initialized = getattr(entrypoints, "_already_initialized", False), True
+    try:
+        yield
+    finally:
+        entrypoints._already_initialized = were_loaded
 
 
 def _reload_settings() -> None:

@@ -6,15 +6,15 @@ a self-contained C function of one argument, a list of 64-bit words, and only ll
 
 import ctypes
 import logging
-import struct
 import threading
 from collections.abc import Callable
 from functools import cache, update_wrapper
-from typing import Any, TypeVar, cast, get_args
+from typing import Any, TypeVar, cast
 
 from caliburn.jit import ahead
 from caliburn.jit import cache as code_cache
 from caliburn.jit.environment import numba_defaults
+from caliburn.jit.packing import packer
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -47,12 +47,10 @@ class Kernel:
     def __init__(self, function: Callable[..., None]) -> None:
         self.function = function
         self.types = [kind for name, kind in function.__annotations__.items() if name != "return"]
-        self._packers = [_packer(kind) for kind in self.types]
         self._entry: Callable[[bytes], None] | None = None
 
     def __call__(self, *arguments: Any) -> None:
-        words = b"".join([pack(value) for pack, value in zip(self._packers, arguments, strict=True)])
-        (self._entry or self.load())(words)
+        (self._entry or self.load())(self._pack(arguments))
 
     @property
     def is_loaded(self) -> bool:
@@ -65,6 +63,7 @@ class Kernel:
                     _announce_compilation()
                     code = ahead.code_of(self)
                 self._engine, address = code_cache.link(code)
+                self._pack = packer(tuple(self.types))
                 self._entry = ctypes.CFUNCTYPE(None, ctypes.c_char_p)(address)
             return self._entry
 
@@ -85,24 +84,3 @@ def _announce_compilation() -> None:
     logging.getLogger("caliburn").info(
         "Compiling the kernels for this machine. This happens once, and serves every process."
     )
-
-
-def _packer(kind: Any) -> Callable[[Any], bytes]:
-    """Turns a value into words: a number into one, an array into its address and its shape."""
-    if kind in (int, float):
-        return struct.Struct("q" if kind is int else "d").pack
-    if hasattr(kind, "_fields"):
-        fields = [_packer(field) for field in kind.__annotations__.values()]
-        return lambda table: b"".join([pack(value) for pack, value in zip(fields, table)])
-
-    import numpy as np
-
-    _, element, rank = get_args(kind)
-    dtype, layout = np.dtype(element), struct.Struct("P" + "q" * rank)
-
-    def pack_array(array: Any) -> bytes:
-        if array.dtype != dtype or array.ndim != rank or not array.flags.c_contiguous:
-            raise TypeError(f"a kernel needs a contiguous {element} array of rank {rank}")
-        return layout.pack(array.__array_interface__["data"][0], *array.shape)
-
-    return pack_array

@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 
 from caliburn.arrays import Array
-from caliburn.jit.cache import has_wide_registers
+from caliburn.jit.cache import doubles_in_register
 from caliburn.jit.lane_types import Complex as Complex
 from caliburn.jit.lane_types import Mask as Mask
 from caliburn.jit.lane_types import Real as Real
+from caliburn.jit.packing import address_of
 
-WIDTH = 8 if has_wide_registers() else 4  # events in a register
+WIDTH = 2 * doubles_in_register()  # events in a number: one register is worked on while the other waits
 BLOCK = 16  # events that go through one instruction of a table before the next is decoded
+LOOKUP_ENTRIES = 32
 
 
 def padded(count: int) -> int:
@@ -27,11 +29,16 @@ def padded(count: int) -> int:
     return (-(-count // BLOCK) | 1) * BLOCK if count else 0
 
 
+def empty_table(rows: int, columns: int) -> Array:
+    """It starts on a cache line, so that no register is read from two."""
+    memory = np.empty(rows * columns + 8)
+    return np.ndarray((rows, columns), float, memory, -address_of(memory) % 64)
+
+
 def workspace(rows: int) -> Array:
     """Zeroed rows of BLOCK numbers that start on a cache line."""
     memory = np.zeros(rows * BLOCK + 8)
-    start = -memory.ctypes.data % 64 // 8
-    return memory[start : start + rows * BLOCK]
+    return np.ndarray(rows * BLOCK, float, memory, -address_of(memory) % 64)
 
 
 def plain(value: object) -> Any:
@@ -48,14 +55,27 @@ def store(table: Array, row: int, column: int, value: Real | float) -> None:
     (table if table.ndim == 2 else table.reshape(-1, BLOCK))[row, column : column + WIDTH] = value
 
 
+def prefetch(table: Array, row: int, column: int) -> None:
+    """Brings the BLOCK numbers from there on into the cache. They may lie beyond the table."""
+
+
 def lookup(values: Array, start: int, indices: Array, row: int, column: int) -> Real:
-    """values[start + index], for WIDTH indices out of a row of bytes."""
+    """values[start + index], for WIDTH indices out of a row of bytes. The table has LOOKUP_ENTRIES from `start` on."""
     return values[start + plain(load(indices, row, column)).astype(int)]
 
 
 def store_word(text: Array, at: int, word: int) -> None:
     """Eight bytes at once, the lowest first."""
     text[at : at + 8] = np.array([word], dtype="<i8").view(np.uint8)
+
+
+def load_word(text: Array, at: int) -> int:
+    return int(text[at : at + 8].view("<i8")[0])
+
+
+def trailing_zeros(word: int) -> int:
+    """How many of its lowest bits are 0."""
+    return (word & -word).bit_length() - 1 if word else 64
 
 
 def spread(number: float) -> Real:
@@ -72,6 +92,11 @@ def where(condition: Mask, if_true: Real | float, if_false: Real | float) -> Rea
 
 def sqrt(x: Real) -> Real:
     return np.sqrt(plain(x))
+
+
+def inverse_root(x: Real) -> Real:
+    """1/√x of a positive, normal number, to two units in the last place. It can be far faster than either step."""
+    return 1 / np.sqrt(plain(x))
 
 
 def floor(x: Real) -> Real:

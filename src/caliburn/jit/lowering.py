@@ -10,10 +10,11 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import lower_builtin, make_attribute_wrapper, models, register_model
 
-from caliburn.jit import lanes
+from caliburn.jit import cache, lanes
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), lanes.WIDTH)
 _WORDS = ir.VectorType(ir.IntType(64), lanes.WIDTH)
+_REGISTER = ir.VectorType(ir.DoubleType(), 8)  # of AVX-512
 _MANTISSA_BITS, _BIAS = 52, 1023  # of a double
 _SHIFTED_BIAS = _DOUBLES([2.0**_MANTISSA_BITS + _BIAS] * lanes.WIDTH)
 _FUSE = ("contract",)  # never nnan or ninf: they would delete the checks for bad weights
@@ -108,6 +109,27 @@ def _llvm(name: str) -> Callable[..., Any]:
     return emit
 
 
+def _inverse_root(b: Any, x: Any) -> Any:
+    """AVX-512 guesses 14 bits, and the series of 1/√(1 - e) for the guess's error e gives the rest."""
+    if cache.doubles_in_register() < 8:
+        return _divide(b, ir.DoubleType()(1), _llvm("sqrt")(b, x))
+    kind = ir.FunctionType(_REGISTER, [_REGISTER, _REGISTER, ir.IntType(8)])
+    estimate = cgutils.get_or_insert_function(b.module, kind, "llvm.x86.avx512.rsqrt14.pd.512")
+    halves = [b.shuffle_vector(x, x, _places(start, 8)) for start in (0, 8)]
+    guess = b.shuffle_vector(*(b.call(estimate, [half, half, ir.IntType(8)(-1)]) for half in halves), _places(0, 16))
+    error, series = (
+        _subtract(b, ir.DoubleType()(1), _multiply(b, _multiply(b, x, guess), guess)),
+        ir.DoubleType()(35 / 128),
+    )
+    for coefficient in (5 / 16, 3 / 8, 1 / 2):
+        series = _add(b, _multiply(b, series, error), ir.DoubleType()(coefficient))
+    return _add(b, guess, _multiply(b, _multiply(b, guess, error), series))
+
+
+def _places(start: int, count: int) -> Any:
+    return ir.VectorType(ir.IntType(32), count)(list(range(start, start + count)))
+
+
 def _complex_product(b: Any, x: Any, y: Any) -> Any:
     real = _subtract(b, _multiply(b, x[0], y[0]), _multiply(b, x[1], y[1]))
     return real, _add(b, _multiply(b, x[0], y[1]), _multiply(b, x[1], y[0]))
@@ -131,12 +153,44 @@ def _store(builder: Any, table: Any, row: Any, column: Any, value: Any) -> None:
     builder.store(value, address, align=1)
 
 
+def _prefetch(b: Any, table: Any, row: Any, column: Any) -> None:
+    number, length = ir.IntType(32), b.extract_value(table.shape, 1)
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, number, number, number])
+    fetch = cgutils.get_or_insert_function(b.module, kind, "llvm.prefetch.p0")
+    for offset in range(0, lanes.BLOCK, 8 if table.data.type.pointee == ir.DoubleType() else 64):
+        address = b.gep(table.data, [b.add(b.mul(row, length), b.add(column, column.type(offset)))])
+        b.call(fetch, [b.bitcast(address, cgutils.voidptr_t), number(0), number(3), number(1)])  # read, keep, data
+
+
 def _lookup(builder: Any, values: Any, start: Any, *place: Any) -> Any:
+    if cache.doubles_in_register() == 8:
+        return _lookup_in_registers(builder, builder.gep(values.data, [start]), _address(builder, *place))
     indices, first, result = _address(builder, *place), builder.gep(values.data, [start]), _DOUBLES(None)
     for lane in map(ir.IntType(32), range(lanes.WIDTH)):
         index = builder.zext(builder.load(builder.gep(indices, [lane])), start.type)
         result = builder.insert_element(result, builder.load(builder.gep(first, [index])), lane)
     return result
+
+
+def _lookup_in_registers(b: Any, entries: Any, indices: Any) -> Any:
+    """The table fills four registers of AVX-512, and one instruction picks from two."""
+    words, octets = ir.VectorType(ir.IntType(64), 8), ir.VectorType(ir.IntType(8), 8)
+    kind = ir.FunctionType(_REGISTER, [_REGISTER, words, _REGISTER])
+    pick = cgutils.get_or_insert_function(b.module, kind, "llvm.x86.avx512.vpermi2var.pd.512")
+
+    def eight(kind: Any, first: Any, offset: int) -> Any:
+        return b.load(b.bitcast(b.gep(first, [ir.IntType(32)(offset)]), kind.as_pointer()), align=1)
+
+    table, halves = [eight(_REGISTER, entries, offset) for offset in range(0, lanes.LOOKUP_ENTRIES, 8)], []
+    for lane in (0, 8):
+        index = b.zext(eight(octets, indices, lane), words)
+        low, high = b.call(pick, [table[0], index, table[1]]), b.call(pick, [table[2], index, table[3]])
+        halves.append(b.select(b.icmp_unsigned("<", index, words([16] * 8)), low, high))
+    return b.shuffle_vector(*halves, _places(0, 16))
+
+
+def _load_word(builder: Any, text: Any, at: Any) -> Any:
+    return builder.load(builder.bitcast(builder.gep(text.data, [at]), at.type.as_pointer()), align=1)
 
 
 def _store_word(builder: Any, text: Any, at: Any, word: Any) -> None:
@@ -187,10 +241,14 @@ def _define_all() -> None:
     _define(lanes.store, [(*place, value) for value in numbers], types.none, _store)
     _define(lanes.lookup, [(types.Array, types.Integer, *place)], REAL, _lookup)
     _define(lanes.store_word, [place], types.none, _store_word)
+    _define(lanes.load_word, [(types.Array, types.Integer)], types.int64, _load_word)
+    _define(lanes.trailing_zeros, [(types.Integer,)], types.int64, lambda b, x: b.cttz(x, cgutils.false_bit))
     _define(lanes.spread, [(number,) for number in numbers], REAL, _spread)
     _define(lanes.compose, pairs, COMPLEX, lambda b, x, y: (_spread(b, x), _spread(b, y)))
     _define(lanes.where, [(MaskType, *pair) for pair in pairs], REAL, _select)
     _define(lanes.sqrt, real, REAL, _llvm("sqrt"))
+    _define(lanes.inverse_root, real, REAL, _inverse_root)
+    _define(lanes.prefetch, [place], types.none, _prefetch)
     _define(lanes.floor, real, REAL, _llvm("floor"))
     _define(lanes.exponent, real, REAL, _exponent)
     _define(lanes.power_of_two, real, REAL, _power_of_two)

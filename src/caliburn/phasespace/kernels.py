@@ -94,6 +94,8 @@ def weigh_steps(
             store_frame(block, lane, load_momentum(points, 0, start + lane), load_momentum(points, 4, start + lane))
             store_pair_products(tables.sets, points, start + lane, products, lane)
         for row in range(TOTAL_ROW, len(tables.sets.constant)):
+            if TOTAL_ROW < row < TOTAL_ROW + len(tables.sets.mass_squared) - 1:  # single legs keep their masses
+                continue
             for lane in lanes:
                 square = virtuality(tables.sets, row, points, start + lane, products, lane)
                 store(block.virtuality, row, lane, square)

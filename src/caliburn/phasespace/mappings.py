@@ -2,6 +2,7 @@
 
     FLAT    1
     POLES   ∝ p/(1 + p x) + q/(1 + q (1 - x)): poles at the distances 1/p below 0 and 1/q above 1
+    POLE    the same with q = 0
     PEAK    ∝ 1/(1 + (p + q x)²): a Breit–Wigner
     STEEP   ∝ 1/(1 + p x)^(3/2)
 
@@ -14,7 +15,7 @@ from caliburn.jit import formula
 from caliburn.jit.elementary import angle_of, cos_sin, exp, log, maximum, minimum
 from caliburn.jit.lanes import Real, spread, sqrt
 
-FLAT, POLES, PEAK, STEEP = range(4)
+FLAT, POLES, PEAK, STEEP, POLE = range(5)
 _FAINTEST_POLE = 1e-4  # keeps the logarithms away from 0/0
 
 
@@ -33,6 +34,11 @@ def with_poles(low: Real, length: Real, distance_below: Real, distance_above: Re
 
 
 @formula
+def with_pole(low: Real, length: Real, inverse_distance: Real) -> Interval:
+    return Interval(low, length, length * inverse_distance + _FAINTEST_POLE, spread(0.0))
+
+
+@formula
 def with_peak(low: Real, length: Real, position: float, half_width: float) -> Interval:
     return Interval(low, length, (low - position) * (1.0 / half_width), length * (1.0 / half_width))
 
@@ -41,7 +47,7 @@ def with_peak(low: Real, length: Real, position: float, half_width: float) -> In
 def draw(shape: int, interval: Interval, u: Real) -> Real:
     """The distance from the lower end at which the cumulative distribution is u."""
     p, q = interval.p, interval.q
-    if shape == POLES:
+    if shape in (POLE, POLES):
         growth = exp(u * log((1.0 + p) * (1.0 + q)))
         return interval.length * (growth - 1.0) * (1.0 + q) / (p * (1.0 + q) + growth * q)
     if shape == PEAK:
@@ -59,6 +65,10 @@ def weigh(shape: int, interval: Interval, distance: Real) -> tuple[Real, Real]:
     p, q = interval.p, interval.q
     inverse_length = 1.0 / maximum(interval.length, spread(1e-100))
     x = minimum(maximum(distance * inverse_length, spread(0.0)), spread(1.0))
+    if shape == POLE:
+        below = 1.0 + p * x
+        inverse = 1.0 / (below * log(1.0 + p))
+        return p * inverse * inverse_length, log(below) * below * inverse
     if shape == POLES:
         below, above = 1.0 + p * x, 1.0 + q * (1.0 - x)
         inverse = 1.0 / (below * above * log((1.0 + p) * (1.0 + q)))

@@ -4,14 +4,26 @@ from caliburn.jit import formula
 from caliburn.jit.elementary import PI, maximum, minimum, root
 from caliburn.jit.lanes import Mask, Real, load, spread, store
 from caliburn.phasespace.block import LEAST_LIGHT_CONE, Block
-from caliburn.phasespace.mappings import PEAK, Interval, draw, weigh, with_peak, with_poles
-from caliburn.phasespace.steps import MassStep, StepTable
+from caliburn.phasespace.mappings import (
+    FLAT,
+    PEAK,
+    POLE,
+    POLES,
+    Interval,
+    draw,
+    weigh,
+    with_peak,
+    with_pole,
+    with_poles,
+)
+from caliburn.phasespace.steps import NO_POLE, MassStep, StepTable
 
 
 @formula
 def mass_step(table: StepTable, index: int) -> MassStep:
     n, x = table.whole[index], table.real[index]
-    return MassStep(n[0], n[1], n[2], n[3], n[4], n[5], n[6], x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7])
+    shape = POLE if n[6] == POLES and x[7] >= NO_POLE else n[6]
+    return MassStep(n[0], n[1], n[2], n[3], n[4], n[5], shape, x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7])
 
 
 @formula
@@ -27,7 +39,11 @@ def mass_interval(step: MassStep, block: Block, lane: int) -> Interval:
         high = maximum(minimum(high, parent + step.rest_beside**2 - 2.0 * product), low)
     if step.shape == PEAK:
         return with_peak(low, high - low, step.position, step.width)
+    if step.shape == FLAT:
+        return Interval(low, high - low, low, low)
     below = abs(low - step.position) if step.position >= 0 else spread(0.0)
+    if step.shape == POLE:
+        return with_pole(low, high - low, 1.0 / (below + step.width))
     return with_poles(low, high - low, below + step.width, abs(parent - high) + step.soft_width)
 
 

@@ -9,7 +9,7 @@ from caliburn.arrays import Array
 from caliburn.beams.beams import Beams
 from caliburn.beams.collision import BEAM_ROWS
 from caliburn.beams.spectrum import NO_MARGINALS
-from caliburn.jit.lanes import BLOCK, workspace
+from caliburn.jit.lanes import BLOCK, empty_table, workspace
 from caliburn.kinematics.invariants import invariants_of, mask_of
 from caliburn.kinematics.momentum import MINUS, PLUS
 from caliburn.phasespace.beam_kernels import BeamTables, draw_beams, weigh_beams
@@ -63,7 +63,8 @@ class PhaseSpace:
             images.append(places.reshape(len(kept), *rows.shape[1:]))
             tables.append(StepTable(table.whole[used], table.real[used], np.ascontiguousarray(images[-1][:, 0])))
         named = [table.whole[:, : SET_FIELDS[kind]] for table, kind in zip(tables[1:], (MassStep, SplitStep))]
-        used = np.unique(np.concatenate([np.arange(TOTAL_ROW + len(self.masses) - 1), *map(np.ravel, named)]))
+        rows = np.concatenate([np.arange(TOTAL_ROW + len(self.masses) - 1), *map(np.ravel, named)])
+        used = np.flatnonzero(np.bincount(rows))  # a plain np.unique imports numpy.ma
         for sets in named:
             sets[:] = np.searchsorted(used, sets)
 
@@ -78,7 +79,7 @@ class PhaseSpace:
         """A table of points. `uniform` needs a block of columns more than the counts add up to."""
         if uniform.shape[0] != self.dimension or uniform.shape[1] < counts.sum() + BLOCK:
             raise ValueError("the random numbers do not fit the counts")
-        points = np.empty((4 * len(self.masses) + BEAM_ROWS, uniform.shape[1]))
+        points = empty_table(4 * len(self.masses) + BEAM_ROWS, uniform.shape[1])
         points[-BEAM_ROWS:] = points[:, counts.sum() :] = 0.5
         totals, beams = np.empty((HAS_ROOM + 1, uniform.shape[1])), self._beam_tables
         if beam_steps := beams.steps.of_channel.shape[1]:
@@ -90,7 +91,7 @@ class PhaseSpace:
 
     def weigh(self, points: Array) -> Factors:
         """Each distinct step is evaluated once."""
-        densities, bins = np.empty((self._steps, points.shape[1])), np.empty((self._steps, points.shape[1]), np.uint8)
+        densities, bins = empty_table(self._steps, points.shape[1]), np.empty((self._steps, points.shape[1]), np.uint8)
         if first := len(self._beam_tables.steps.whole):
             uniform = np.empty((first, points.shape[1]))
             weigh_beams(self._beam_tables, points, densities[:first], uniform)
@@ -105,7 +106,7 @@ class PhaseSpace:
 
     def _block(self) -> Block:
         constant = self._tables.sets.constant  # the squared masses of single legs stay in their rows
-        virtuality, mass = workspace(len(constant)), workspace(len(constant))
-        virtuality[:] = np.repeat(constant, BLOCK)
-        mass[:] = np.sqrt(virtuality)
-        return Block(virtuality, mass, workspace(4 * len(constant)), workspace(FRAME_ROWS))
+        sets, rows = len(constant) * BLOCK, workspace(6 * len(constant) + FRAME_ROWS)
+        rows[:sets] = constant.repeat(BLOCK)
+        np.sqrt(rows[:sets], out=rows[sets : 2 * sets])
+        return Block(rows[:sets], rows[sets : 2 * sets], rows[2 * sets : 6 * sets], rows[6 * sets :])

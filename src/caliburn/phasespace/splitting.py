@@ -12,12 +12,12 @@ The variable is c = (1 - cos θ)/2, in which t = (B - K)² is linear and dΦ₂ 
 from typing import NamedTuple
 
 from caliburn.jit import formula
-from caliburn.jit.elementary import PI, cos_sin, maximum, minimum, root
+from caliburn.jit.elementary import PI, cos_sin, maximum, minimum, root, root_and_inverse
 from caliburn.jit.lanes import Mask, Real, load, spread, store, where
 from caliburn.kinematics.momentum import Momentum, added, dot, load_momentum, on_shell, store_momentum, times
 from caliburn.phasespace.block import BEAM_MOMENTUM, BOOST, Block
-from caliburn.phasespace.mappings import FLAT, POLES, STEEP, Interval, draw, weigh, with_poles
-from caliburn.phasespace.steps import NO_POLE, SplitStep, StepTable
+from caliburn.phasespace.mappings import FLAT, POLE, POLES, STEEP, Interval, draw, weigh, with_pole, with_poles
+from caliburn.phasespace.steps import SplitStep, StepTable
 
 DECAY, EMISSION, EXCHANGE, FUSION = range(4)
 
@@ -28,6 +28,9 @@ class TwoBody(NamedTuple):
     least_share: Real  # K's share z of P's light-cone momentum against the axis is this + Δ c
     t_max: Real
     t_span: Real  # t = t_max - t_span c
+    t_middle: Real
+    inverse_delta: Real
+    inverse_span: Real
 
 
 @formula
@@ -46,20 +49,28 @@ def two_body(step: SplitStep, block: Block, lane: int) -> TwoBody:
     b2, a2 = load(block.virtuality, step.axis, lane), load(block.virtuality, step.other, lane)
     k, r = load(block.mass, step.first, lane), load(block.mass, step.second, lane)
     inverse_s = 1.0 / s
-    delta = root((s - (k + r) * (k + r)) * (s - (k - r) * (k - r))) * inverse_s
-    span = delta * root((s - a2 - b2) * (s - a2 - b2) - 4.0 * a2 * b2)
+    outgoing, inverse_outgoing = root_and_inverse((s - (k + r) * (k + r)) * (s - (k - r) * (k - r)))
+    incoming, inverse_incoming = root_and_inverse((s - a2 - b2) * (s - a2 - b2) - 4.0 * a2 * b2)
+    delta, inverse_delta = outgoing * inverse_s, s * inverse_outgoing
+    span = delta * incoming
     # Of the two limits of t, the one nearer to zero comes from their product, so that it does not cancel.
     middle = k2 + b2 - 0.5 * (s + b2 - a2) * (s + k2 - r2) * inverse_s
     product = (b2 - k2) * (a2 - r2) + (b2 - a2 - k2 + r2) * (b2 * r2 - a2 * k2) * inverse_s
     t_max = where(middle < 0.0, product / (middle - 0.5 * span), middle + 0.5 * span)
-    return TwoBody(s, delta, 2.0 * k2 / (s + k2 - r2 + s * delta + 1e-200), t_max, span)
+    least_share = 2.0 * k2 / (s + k2 - r2 + outgoing + 1e-200)
+    return TwoBody(s, delta, least_share, t_max, span, middle, inverse_delta, inverse_delta * inverse_incoming)
+
+
+@formula
+def limits_rapidity(step: SplitStep) -> bool:
+    return step.first_forward + step.first_backward + step.second_forward + step.second_backward > 0
 
 
 @formula
 def angle_interval(step: SplitStep, block: Block, lane: int, body: TwoBody) -> Interval:
     """The range of c within the cuts."""
     low, high = spread(0.0), spread(1.0)
-    if step.first_forward + step.first_backward + step.second_forward + step.second_backward > 0:
+    if limits_rapidity(step):
         # K's rapidity obeys e^(2y) = boost · (z_min + z_max - z)/z; R's likewise, with 1 - z.
         boost, both = load(block.frame, BOOST + step.beam, lane), 2.0 * body.least_share + body.delta
         least = both * boost * step.first_forward / (1.0 + boost * step.first_forward)
@@ -67,14 +78,14 @@ def angle_interval(step: SplitStep, block: Block, lane: int, body: TwoBody) -> I
         if step.second_backward > 0:
             least = maximum(least, 1.0 - (2.0 - both) * boost / (boost + step.second_backward))
         most = minimum(most, both * boost / (boost + step.first_backward))
-        low = maximum((least - body.least_share) / body.delta, low)
-        high = minimum((most - body.least_share) / body.delta, high)
+        low = maximum((least - body.least_share) * body.inverse_delta, low)
+        high = minimum((most - body.least_share) * body.inverse_delta, high)
     if step.least_transfer + step.least_light_cone > 0:
         masses = load(block.virtuality, step.axis, lane) + load(block.virtuality, step.first, lane)
         transfer = step.least_light_cone * load(block.frame, BEAM_MOMENTUM + step.beam, lane) - masses
         if step.least_transfer > 0:
             transfer = maximum(transfer, spread(step.least_transfer))
-        low = maximum((body.t_max + transfer) / body.t_span, low)
+        low = maximum((body.t_max + transfer) * body.inverse_span, low)
     if step.least_pt > 0:  # pT² = Δ² s c (1 - c)
         product = step.least_pt * step.least_pt / (body.delta * body.delta * body.s)
         edge = product / (0.5 + root(0.25 - product))
@@ -82,15 +93,15 @@ def angle_interval(step: SplitStep, block: Block, lane: int, body: TwoBody) -> I
     length = maximum(high - low, spread(0.0))
     if step.kind >= EXCHANGE:
         distance = abs(step.exchanged_mass_squared - body.t_max + body.t_span * low) + step.width
-        return with_poles(low, length, distance / body.t_span, spread(NO_POLE))
+        return with_pole(low, length, body.t_span / distance)
     if step.kind == EMISSION:
-        return with_poles(low, length, step.width / body.delta, step.far_width / body.delta)
+        return with_poles(low, length, step.width * body.inverse_delta, step.far_width * body.inverse_delta)
     return Interval(low, length, low, low)
 
 
 @formula
 def shape_of(step: SplitStep) -> int:
-    return FLAT if step.kind == DECAY else STEEP if step.kind == FUSION else POLES
+    return FLAT if step.kind == DECAY else STEEP if step.kind == FUSION else POLE if step.kind == EXCHANGE else POLES
 
 
 @formula
@@ -141,7 +152,10 @@ def draw_split(step: SplitStep, block: Block, lane: int, u: Real, u_azimuth: Rea
 def weigh_split(step: SplitStep, block: Block, lane: int) -> tuple[Real, Real]:
     """The density with respect to dΦ₂, and the random number that gives this angle."""
     body = two_body(step, block, lane)
+    t, flat = load(block.virtuality, step.transfer, lane), 8 * PI * minimum(spread(1e30), body.inverse_delta)
+    is_limited = limits_rapidity(step) or step.least_transfer + step.least_light_cone + step.least_pt > 0
+    if step.kind == DECAY and not is_limited:
+        return flat, 0.5 + (body.t_middle - t) * body.inverse_span
     interval = angle_interval(step, block, lane, body)
-    c = (body.t_max - load(block.virtuality, step.transfer, lane)) / body.t_span
-    density, u = weigh(shape_of(step), interval, c - interval.low)
-    return 8 * PI * density / maximum(body.delta, spread(1e-30)), u
+    density, u = weigh(shape_of(step), interval, (body.t_max - t) * body.inverse_span - interval.low)
+    return flat * density, u

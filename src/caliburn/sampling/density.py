@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from caliburn.arrays import Bytes2, Floats, Floats2, Floats3, Ints, Ints2, Ints3
 from caliburn.jit import formula, kernel
-from caliburn.jit.lanes import BLOCK, WIDTH, Real, load, lookup, spread, store
+from caliburn.jit.lanes import BLOCK, WIDTH, Real, load, lookup, prefetch, spread, store
 from caliburn.sampling.grids import BINS
 
 NO_GRID = -1
@@ -35,6 +35,8 @@ class Components(NamedTuple):
 def apply_shared_grids(table: Components, factors: Factors, start: int, work: Floats) -> None:
     for row in range(len(table.grid_of_row)):
         grid = table.grid_of_row[row]
+        prefetch(factors.values, row, start + BLOCK)  # the processor follows only a few rows by itself
+        prefetch(factors.bins, row, start + BLOCK)
         for lane in range(0, BLOCK, WIDTH):
             factor = load(factors.values, row, start + lane)
             if grid >= 0:
@@ -43,25 +45,21 @@ def apply_shared_grids(table: Components, factors: Factors, start: int, work: Fl
 
 
 @formula
-def image_densities(
+def image_density(
     table: Components, component: int, image: int, factors: Factors, start: int, work: Floats, lane: int
-) -> tuple[Real, Real]:
-    """For two registers of points at once, which share the look-up of the rows."""
-    rows, first, second = table.rows[component, image], spread(1.0), spread(1.0)
+) -> Real:
+    rows, density = table.rows[component, image], spread(1.0)
     if table.is_plain[component]:
         for position in range(len(rows)):
-            first *= load(work, rows[position], lane)
-            second *= load(work, rows[position], lane + WIDTH)
-        return first, second
+            density *= load(work, rows[position], lane)
+        return density
     bypass, point = table.bypass[component], start + lane
-    first_height = second_height = spread(1.0 - bypass)
+    height = spread(1.0 - bypass)
     for position in range(len(rows)):
         row, grid = rows[position], table.grid_of[component, position] * BINS
-        first *= load(factors.values, row, point)
-        second *= load(factors.values, row, point + WIDTH)
-        first_height *= lookup(table.heights, grid, factors.bins, row, point)
-        second_height *= lookup(table.heights, grid, factors.bins, row, point + WIDTH)
-    return first * (first_height + bypass), second * (second_height + bypass)
+        density *= load(factors.values, row, point)
+        height *= lookup(table.heights, grid, factors.bins, row, point)
+    return density * (height + bypass)
 
 
 @kernel
@@ -70,20 +68,16 @@ def add_up(table: Components, factors: Factors, work: Floats, offset: int, total
     share = 1.0 / table.rows.shape[1]
     for start in range(0, factors.values.shape[1], BLOCK):
         apply_shared_grids(table, factors, start, work)
-        for lane in range(0, BLOCK, 2 * WIDTH):
-            point, first_total, second_total = offset + start + lane, spread(0.0), spread(0.0)
+        for lane in range(0, BLOCK, WIDTH):
+            point, mixed = offset + start + lane, spread(0.0)
             for component in range(len(table.rows)):
-                first = second = spread(0.0)
+                density = spread(0.0)
                 for image in range(table.rows.shape[1]):
-                    one, other = image_densities(table, component, image, factors, start, work, lane)
-                    first, second = first + one, second + other
-                first_total += table.alphas[component] * first
-                second_total += table.alphas[component] * second
+                    density += image_density(table, component, image, factors, start, work, lane)
+                mixed += table.alphas[component] * density
                 if len(each):
-                    store(each, component, point, share * first)
-                    store(each, component, point + WIDTH, share * second)
-            store(total, 0, point, share * first_total)
-            store(total, 0, point + WIDTH, share * second_total)
+                    store(each, component, point, share * density)
+            store(total, 0, point, share * mixed)
 
 
 @formula
@@ -113,10 +107,8 @@ def fill_histograms(
             alpha = table.alphas[component]
             for image in range(table.rows.shape[1]):
                 rows = table.rows[component, image]
-                for lane in range(0, BLOCK, 2 * WIDTH):
-                    first, second = image_densities(table, component, image, factors, start, work, lane)
-                    store(loads, own, lane, alpha * first)
-                    store(loads, own, lane + WIDTH, alpha * second)
+                for lane in range(0, BLOCK, WIDTH):
+                    store(loads, own, lane, alpha * image_density(table, component, image, factors, start, work, lane))
                 for position in range(len(rows)):
                     if table.is_plain[component]:
                         for lane in range(0, BLOCK, WIDTH):

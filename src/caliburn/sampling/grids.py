@@ -9,10 +9,10 @@ import numpy as np
 from caliburn.arrays import Array, Bytes2, Floats, Floats2, Ints, Ints2
 from caliburn.jit import formula, kernel, rare_kernel
 from caliburn.jit.elementary import maximum, minimum
-from caliburn.jit.lanes import WIDTH, Real, load, spread, store, where
+from caliburn.jit.lanes import LOOKUP_ENTRIES, WIDTH, Real, load, spread, store, where
 
-_HALVINGS = 5
-BINS = 2**_HALVINGS
+BINS = LOOKUP_ENTRIES
+_HALVINGS = BINS.bit_length() - 1
 # From each end: 2 bins up to _INNER, 4 more up to _OUTER, and equal bins from there to the middle.
 _INNER, _OUTER = 1 / 256, 17 / 256
 _HALF = np.interp(np.arange(BINS // 2 + 1), [0, 2, 6, BINS // 2], [0, _INNER, _OUTER, 0.5])

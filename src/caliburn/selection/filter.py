@@ -9,7 +9,7 @@ from caliburn.arrays import Array, Floats2, Ints, Ints2, floats, integers
 from caliburn.beams.beams import Beams
 from caliburn.beams.collision import ALIVE, beam_row
 from caliburn.jit import kernel
-from caliburn.jit.lanes import BLOCK, WIDTH, load, padded, spread, store, where
+from caliburn.jit.lanes import BLOCK, WIDTH, empty_table, load, padded, spread, store, where
 from caliburn.kinematics.momentum import Momentum, added, load_momentum
 from caliburn.process.syntax import MAX_FINAL_LEGS
 from caliburn.selection.formula_kernel import FormulaTable, formula_table, mark_formula_failures
@@ -56,7 +56,7 @@ def passing(table: CutTable, points: Array, count: int) -> Array:
 
 def packed(points: Array, columns: Array) -> Array:
     """A table of just these columns, with the last one repeated to fill the last block."""
-    result = np.empty((len(points), padded(len(columns))))
+    result = empty_table(len(points), padded(len(columns)))
     _pack(points, columns, result)
     return result
 
@@ -86,6 +86,6 @@ def _mark_failures(table: BoundTable, points: Floats2) -> None:
 def _pack(points: Floats2, columns: Ints, result: Floats2) -> None:
     for row in range(len(points)):
         for index in range(len(columns)):
-            result[row, index] = points[row, columns[index]]
+            result[row, index] = points[row, np.uint64(columns[index])]
         for index in range(len(columns), result.shape[1]):
             result[row, index] = result[row, index - 1]
