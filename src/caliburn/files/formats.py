@@ -12,7 +12,7 @@ import numpy as np
 from caliburn.errors import InputError
 from caliburn.events.table import EventTable
 from caliburn.files.header import FOOTER, Header
-from caliburn.files.lhe_text import EVENT_END, format_events, weight_tags
+from caliburn.files.lhe_text import EVENT_END, format_events, gzipped_events, weight_tags
 from caliburn.files.naming import suffix_of
 
 _GROUP_EVENTS = 50_000  # converted at a time: some 50 MB of memory, and a good size for a Parquet row group
@@ -63,10 +63,14 @@ class Lhe:
         return isal_zlib.compress(text, _FAST, wbits=_SHORT_GZIP)
 
     def encode(self, table: EventTable) -> bytes:
+        if self._compressed and not len(self._weight_tags.lengths):
+            return gzipped_events(table)
         return self.pack(format_events(table, self._weight_tags))
 
     def split(self, batch: bytes, events: int) -> tuple[bytes, bytes]:
-        text = zlib.decompress(batch, wbits=_GZIP) if self._compressed else batch
+        from isal import isal_zlib
+
+        text = isal_zlib.decompress(batch, wbits=_GZIP) if self._compressed else batch
         rest = text.split(EVENT_END, events)[-1]
         return self.pack(text[: len(text) - len(rest)]), self.pack(rest)
 

@@ -9,16 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from caliburn.arrays import Bytes, Floats, Ints, floats, integers
+from caliburn.arrays import Array, Bytes, Floats, Ints, floats, integers
 from caliburn.events.table import INFO, MOMENTA, PARTICLES, PROCESS, SPIN, EventTable
+from caliburn.files.deflate import SLACK, gzipped
 from caliburn.files.markup import as_attribute
 from caliburn.jit import formula, kernel
-from caliburn.jit.lanes import store_word
+from caliburn.jit.lanes import load_word, store_word
 
 EVENT_END = b"</event>\n"
 
 _LEAST_EXPONENT = -99  # smaller numbers are written as 0
 _LEAST_INTEGER, _LARGEST_INTEGER = -99, 999  # those of the table: all that the Standard Model needs
+_ANY_INDEX = 0xFFFF  # as a mask, it spares the check for an index that counts from the end
 _LONGEST_LINE = 224  # 7 integers of 12 bytes, 6 reals of 19, an event's tags and a word that overshoots
 _LONGEST_WEIGHT = 24  # a real, and the word after it that overshoots
 _INFO_COLUMNS, _MOMENTUM_COLUMNS = len(INFO), len(MOMENTA)
@@ -34,13 +36,13 @@ _NEWLINE, _MINUS, _POINT, _SPACE, _E, _ZERO = b"\n-. e0"
 
 class Tables(NamedTuple):
     powers_of_ten: Floats
-    quadruples: Ints  # four digits
+    quadruples: Bytes  # four digits for each number, and four bytes more
     integers: Ints  # a number and a space; the top byte is their length
 
 
 TABLES = Tables(
     floats([f"1e{exponent}" for exponent in range(_LEAST_EXPONENT, 200)]),
-    np.sum([(_ZERO + np.arange(10_000) // 10 ** (3 - place) % 10) << 8 * place for place in range(4)], axis=0),
+    np.append(np.indices([10] * 4, np.uint8).reshape(4, -1).T + _ZERO, np.zeros(4, np.uint8)),
     integers([_word(text := b"%d " % n) | len(text) << 56 for n in range(_LEAST_INTEGER, _LARGEST_INTEGER + 1)]),
 )
 
@@ -64,17 +66,27 @@ _NO_WEIGHTS = weight_tags([])
 
 
 def format_events(table: EventTable, tags: WeightTags = _NO_WEIGHTS) -> memoryview:
+    text, size = _text_of(table, tags)
+    return text[:size].data
+
+
+def gzipped_events(table: EventTable) -> bytes:
+    """A gzip member, for events without further weights."""
+    return gzipped(*_text_of(table, _NO_WEIGHTS))
+
+
+def _text_of(table: EventTable, tags: WeightTags) -> tuple[Array, int]:
     lines = int(table.counts[:, PARTICLES].sum()) + len(table.counts)
     size = _LONGEST_LINE * lines + len(table.counts) * int((tags.lengths + _LONGEST_WEIGHT).sum())
-    text, length = np.empty(size, dtype=np.uint8), np.zeros(1, dtype=np.int64)
+    text, length = np.empty(size + SLACK, dtype=np.uint8), np.zeros(1, dtype=np.int64)
     _format(table, TABLES, tags, text, length)
-    return text[: length[0]].data
+    return text, int(length[0])
 
 
 @formula
 def put_small_integer(text: Bytes, at: int, number: int, tables: Tables) -> int:
     """Writes a number and a space, and returns the next free place."""
-    word = tables.integers[number - _LEAST_INTEGER]
+    word = tables.integers[number - _LEAST_INTEGER & _ANY_INDEX]
     store_word(text, at, word)
     return at + (word >> 56)
 
@@ -94,6 +106,11 @@ def put_integer(text: Bytes, at: int, number: int, tables: Tables) -> int:
 
 
 @formula
+def four_digits(number: int, tables: Tables) -> int:
+    return load_word(tables.quadruples, 4 * number) & 0xFFFFFFFF
+
+
+@formula
 def put_real(text: Bytes, at: int, number: float, tables: Tables) -> int:
     """Writes 12 significant digits and a space; with an exponent only outside [1, 10⁶)."""
     size, powers = abs(number), tables.powers_of_ten
@@ -103,20 +120,23 @@ def put_real(text: Bytes, at: int, number: float, tables: Tables) -> int:
     at += number < 0
 
     exponent = (size >= 1e1) + (size >= 1e2) + (size >= 1e3)
-    while size < powers[exponent - _LEAST_EXPONENT]:
-        exponent -= 1
-    while size >= powers[exponent + 1 - _LEAST_EXPONENT] and exponent < 99:
-        exponent += 1
-    digits = min(abs(int(size * powers[11 - exponent - _LEAST_EXPONENT] + 0.5)), 999_999_999_999)
-    first_eight = tables.quadruples[digits // 100_000_000] | tables.quadruples[digits // 10_000 % 10_000] << 32
+    if not 1.0 <= size < 1e4:
+        while size < powers[exponent - _LEAST_EXPONENT]:
+            exponent -= 1
+        while size >= powers[exponent + 1 - _LEAST_EXPONENT] and exponent < 99:
+            exponent += 1
+    digits = int(min(size * powers[11 - exponent - _LEAST_EXPONENT & _ANY_INDEX] + 0.5, 999_999_999_999.0))
+    leading, middle = int((digits + 0.5) * 1e-8), int((digits + 0.5) * 1e-4)  # faster than //
+    first_eight = four_digits(leading, tables) | four_digits(middle - 10_000 * leading, tables) << 32
+    last_four = four_digits(digits - 10_000 * middle, tables)
 
     before_point = exponent + 1 if 0 <= exponent < 6 else 1
     store_word(text, at, first_eight)
     store_word(text, at + before_point, _POINT | first_eight >> 8 * before_point << 8)
     if before_point == exponent + 1:
-        store_word(text, at + 9, tables.quadruples[digits % 10_000] | _SPACE << 32)
+        store_word(text, at + 9, last_four | _SPACE << 32)
         return at + 14
-    store_word(text, at + 9, tables.quadruples[digits % 10_000] | _E << 32)
+    store_word(text, at + 9, last_four | _E << 32)
     return put_small_integer(text, at + 14, exponent, tables)
 
 
