@@ -24,7 +24,7 @@ _INDICES_OF_PYTHIAS_SETS = {DEFAULT_SET: 247000}  # they come without an .info f
 _MEMBER_FILE = re.compile(r"(.+)_(\d{4})\.dat")
 _COUPLING_IN_NAME = re.compile(r"_as_?0(\d{3})(?!\d)")
 _ENTRY = re.compile(r"^(\w+)[ \t]*:[ \t]*(\[[^\]]*\]|.*)", re.MULTILINE)
-_SEPARATOR = re.compile(r"^[ \t]*---[ \t]*$", re.MULTILINE)
+_SEPARATOR = re.compile(r"\n[ \t]*---[ \t]*$", re.MULTILINE)  # with ^ the search is many times slower
 _PROTON = "2212"
 
 
@@ -90,7 +90,7 @@ def _read_grid(path: Path, size: int, changed: int) -> Grid:
     """A scan reads its card at each point."""
     stem, member = _set_and_member(path)
     info_path = path.with_name(f"{stem}.info")
-    header, *blocks = _SEPARATOR.split(sources.read_text(path, _MOST_BYTES))
+    header, *blocks = _SEPARATOR.split("\n" + sources.read_text(path, _MOST_BYTES))
     info = dict(_ENTRY.findall((sources.read_text(info_path) if info_path.is_file() else "") + "\n" + header))
     info = {key: value.partition(" #")[0].strip(" \t'\"") for key, value in info.items()}
     if not blocks or info.get("Format", "lhagrid1") != "lhagrid1":

@@ -74,7 +74,8 @@ def read_text(path: Path, most_bytes: int = MAX_CARD_BYTES) -> str:
 
 
 def as_text(data: bytes) -> str:
-    return re.sub(r"\r+\n|\r", "\n", decoded(data).replace("\ufeff", "").removesuffix("\x1a"))
+    text = decoded(data).replace("\ufeff", "").removesuffix("\x1a")
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
 
 
 def decoded(data: bytes) -> str:

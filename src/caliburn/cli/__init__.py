@@ -36,6 +36,8 @@ def main() -> None:
         _fail(1, "Interrupted." + hint)
     except OSError as error:
         _fail(1, f"{os.strerror(error.errno) if error.errno else error}. No output is incomplete." + hint)
+    finally:
+        gc.freeze()  # Python would search all objects for garbage several times as it exits
 
 
 def _prepare_process() -> None:

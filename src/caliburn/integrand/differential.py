@@ -35,7 +35,7 @@ class Selection(NamedTuple):
 
     def passes(self, points: Array) -> Array:
         """Whether each column does. The table is left as it is."""
-        return np.isin(np.arange(points.shape[1]), self.passing(points.copy(), points.shape[1]))
+        return np.bincount(self.passing(points.copy(), points.shape[1]), minlength=points.shape[1]) > 0
 
     def _verdicts(self, function: CutFunction, momenta: Array) -> Array:
         import awkward as ak

@@ -33,7 +33,9 @@ class Tail:
     @staticmethod
     def joined(tails: Iterable["Tail"]) -> "Tail":
         tails = list(tails)
-        largest = np.sort(np.concatenate([tail.largest for tail in tails]))[-_KEPT:]
+        least = max((tail.largest[0] for tail in tails if len(tail.largest) == _KEPT), default=0.0)
+        runs = [tail.largest[tail.largest.searchsorted(least) :] for tail in tails]
+        largest = np.sort(np.concatenate(runs), kind="stable")[-_KEPT:]  # that kind merges what is in order
         return Tail(sum(tail.points for tail in tails), sum(tail.total for tail in tails), largest)
 
     def excess(self, maximum: float) -> float:
