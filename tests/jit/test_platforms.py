@@ -83,6 +83,14 @@ print(cache.read(cache.path_for(apply.function))[:4].hex())
     assert outcome(tmp_path, lines) == ["cffaedfe"]
 
 
+@pytest.mark.skipif((sys.platform, platform.machine()) != ("linux", "x86_64"), reason="others load through LLVM")
+def test_a_stored_kernel_runs_without_llvm_and_with_it(tmp_path):
+    lines = "run()\nprint('llvmlite.binding' in sys.modules)"
+    assert outcome(tmp_path, lines) == ["True"]
+    assert outcome(tmp_path, lines) == ["False"]
+    assert outcome(tmp_path, "cache.loader.load = lambda *_: None\n" + lines) == ["True"]
+
+
 def test_kernels_compile_for_apples_processors_and_for_windows(tmp_path):
     lines = """
 from llvmlite import binding

@@ -17,7 +17,8 @@ from caliburn.errors import InputError
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # glibc's names for the parameters of `mallopt`
 _LARGEST_HEAP_ARRAY = 32 << 20  # bytes; the most that glibc allows, and more than any array of a batch
 _KEPT_HEAP = 128 << 20  # bytes that stay with the process when they are freed: a few batches
-_OBJECTS_PER_COLLECTION = 50_000  # imports and set-up make many objects, and hardly any garbage
+_MADV_HUGEPAGE, _HUGE_PAGE = 14, 2 << 20
+_OBJECTS_PER_COLLECTION = 1_000_000  # imports and set-up make many objects, and hardly any garbage
 
 
 def main() -> None:
@@ -47,6 +48,17 @@ def _prepare_process() -> None:
         # By default glibc hands each batch's arrays back to the system, which then clears them for the next.
         mallopt(_M_MMAP_THRESHOLD, _LARGEST_HEAP_ARRAY)
         mallopt(_M_TRIM_THRESHOLD, _KEPT_HEAP)
+        _ask_for_huge_pages()
+
+
+def _ask_for_huge_pages() -> None:
+    """For as much of the heap as is kept. A small run otherwise spends a tenth of its time on faults of small pages."""
+    library, size = ctypes.CDLL(None), _LARGEST_HEAP_ARRAY - _HUGE_PAGE
+    library.malloc.restype = ctypes.c_size_t
+    blocks = [library.malloc(ctypes.c_size_t(size)) for _ in range(_KEPT_HEAP // _LARGEST_HEAP_ARRAY)]
+    for start in filter(None, blocks):
+        library.madvise(ctypes.c_size_t(start - start % _HUGE_PAGE + _HUGE_PAGE), ctypes.c_size_t(size), _MADV_HUGEPAGE)
+        library.free(ctypes.c_size_t(start))
 
 
 def _fail(status: int, message: str) -> None:

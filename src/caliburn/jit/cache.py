@@ -3,15 +3,19 @@
 import contextlib
 import hashlib
 import os
+import re
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from types import CodeType
 from typing import Any
 
+from caliburn.jit import loader
+
 ENTRY_SYMBOL = "caliburn_kernel"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _KEY_DIGITS = 24  # 96 bits: no two versions of a kernel will share a name
+_CPUINFO_BYTES = 4000  # enough for the first core
 _RELOCATION = {"x86": "static", "ppc": "pic"}
 
 
@@ -73,16 +77,47 @@ def _toolchain() -> bytes:
 
 
 @cache
-def _processor() -> tuple[str, str, str]:
-    from llvmlite import binding
+def _processor() -> tuple[str, ...]:
+    """LLVM's triple, name and features. They are stored where the processor can be told without LLVM."""
+    if not (marks := _marks_of_processor()):
+        return _ask_for_processor()
+    path = directory() / f"processor-{hashlib.sha256(marks).hexdigest()[:_KEY_DIGITS]}.txt"
+    if not (text := read(path)):
+        write(path, text := "\n".join(_ask_for_processor()).encode())
+    return tuple(text.decode().split("\n"))
 
-    binding.initialize_native_target()
-    binding.initialize_native_asmprinter()
+
+def _marks_of_processor() -> bytes:
+    """What Linux says of an x86; and what numpy finds, which differs under an emulator."""
+    import llvmlite
+    from numpy._core import _multiarray_umath
+
+    try:
+        with open("/proc/cpuinfo", "rb") as file:
+            lines = re.findall(rb"(?m)^(?:vendor_id|cpu family|model|flags)\s*:.*\n", file.read(_CPUINFO_BYTES))[:4]
+    except OSError:
+        return b""
+    found = getattr(_multiarray_umath, "__cpu_features__", None)
+    is_known = found and len(lines) == 4 and lines[-1].startswith(b"flags")
+    return repr((lines, found, os.uname().machine, llvmlite.__version__)).encode() if is_known else b""
+
+
+def _ask_for_processor() -> tuple[str, ...]:
+    binding = _llvm()
     try:
         features = binding.get_host_cpu_features().flatten()
     except RuntimeError:  # LLVM cannot list them on every system
         features = ""
     return binding.get_process_triple(), binding.get_host_cpu_name(), features
+
+
+@cache
+def _llvm() -> Any:
+    from llvmlite import binding
+
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    return binding
 
 
 def doubles_in_register() -> int:
@@ -91,10 +126,8 @@ def doubles_in_register() -> int:
 
 
 def target_machine() -> Any:
-    from llvmlite import binding
-
     triple, name, features = _processor()
-    target = binding.Target.from_triple(triple)
+    target = _llvm().Target.from_triple(triple)
     # What LLVM's loader can relocate, as in numba. For Windows, "jitdefault" makes llvmlite emit ELF and not COFF.
     relocation = next((model for family, model in _RELOCATION.items() if target.name.startswith(family)), "default")
     return target.create_target_machine(
@@ -125,9 +158,10 @@ def write(path: Path, code: bytes) -> None:
 
 
 def link(code: bytes) -> tuple[Any, int]:
-    """Loads object code. Its entry's address is valid for as long as the returned engine lives."""
-    from llvmlite import binding
-
+    """Loads object code. Its entry's address is valid for as long as the object beside it lives."""
+    if loaded := loader.load(code, ENTRY_SYMBOL):
+        return loaded
+    binding = _llvm()
     engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
     engine.add_object_file(binding.ObjectFileRef.from_data(code))
     engine.finalize_object()

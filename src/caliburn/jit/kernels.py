@@ -1,7 +1,7 @@
 """The decorators that mark code for compilation, and the call from Python into machine code.
 
 Importing numba and loading from its cache costs as much as 100,000 events. So a kernel is compiled to
-a self-contained C function of one argument, a list of 64-bit words, and only llvmlite loads it.
+a self-contained C function of one argument, a list of 64-bit words, which loads without numba.
 """
 
 import ctypes
