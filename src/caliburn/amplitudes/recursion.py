@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -23,6 +23,8 @@ from caliburn.process.power_counting import Powers
 from caliburn.process.stability import is_excluded_on_shell, pole_of
 
 _NEARLY_REAL = 100.0  # GeV². Beyond that a photon stays in Feynman gauge, as in other generators.
+
+_rules_of = lru_cache(maxsize=1024)(VertexRules)  # the subprocesses of a sum have the same few vertices
 
 
 class State(NamedTuple):
@@ -61,7 +63,7 @@ class Recursion:
         self._strong_power = cache(model.strong_power) if vertices_run else lambda vertex: 0
         self._diagrams, self._model, self._gauge_leg = diagrams, model, gauge_leg
         self._legs = diagrams.subprocess.legs
-        self._rules = cache(lambda vertex, free: VertexRules(model.vertices[vertex], free))
+        self._rules = cache(lambda vertex, free: _rules_of(model.vertices[vertex], free))
         self._by_kind = cache(self._sorted_by_kind)
         self._history_bits = {propagator: 1 << bit for bit, propagator in enumerate(traced)}
         self._fermions = mask_of(leg for leg, p in enumerate(self._legs) if p.spin is Spin.FERMION)

@@ -10,6 +10,8 @@ from typing import Any
 
 import click
 
+_WIDTH_OF_FILES = 250
+
 
 class _Messages(logging.Handler):
     """Prints each message once."""
@@ -71,6 +73,11 @@ def print_facts(facts: dict[str, object]) -> None:
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], numeric_from: int = 1) -> None:
+    cells = [list(columns), *([str(cell) for cell in row] for row in rows)]
+    if lines := _plain_table(cells, numeric_from):
+        click.echo("\n".join(lines))
+        return
+
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -78,7 +85,21 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], numeri
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for index, column in enumerate(columns):
         table.add_column(column, justify="right" if index >= numeric_from else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*map(str, row))
-    console = Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 250)
-    console.print(table)
+    for row in cells[1:]:
+        table.add_row(*row)
+    width = None if sys.stdout.isatty() else _WIDTH_OF_FILES
+    Console(markup=False, highlight=False, emoji=False, width=width).print(table)
+
+
+def _plain_table(cells: list[list[str]], numeric_from: int) -> list[str] | None:
+    """What rich would write to a file if nothing has to be folded. Importing it is a twentieth of a small job."""
+    widths = [max(map(len, column)) for column in zip(*cells)]
+    lines = [
+        "   ".join(
+            (str.ljust, str.rjust)[i >= numeric_from](cell, width) for i, (cell, width) in enumerate(zip(row, widths))
+        )
+        for row in cells
+    ]
+    is_file = not sys.stdout.isatty() and (sys.stdout.encoding or "").lower() == "utf-8"
+    is_simple = len({*map(len, cells)}) == 1 and len(lines[0]) <= _WIDTH_OF_FILES and "".join(lines).isprintable()
+    return [lines[0], "─" * len(lines[0]), *lines[1:]] if is_file and is_simple else None

@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import os
 import re
+import sys
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
@@ -90,14 +91,14 @@ def _processor() -> tuple[str, ...]:
 def _marks_of_processor() -> bytes:
     """What Linux says of an x86; and what numpy finds, which differs under an emulator."""
     import llvmlite
-    from numpy._core import _multiarray_umath
+    import numpy  # noqa: F401 (for its module below)
 
     try:
         with open("/proc/cpuinfo", "rb") as file:
             lines = re.findall(rb"(?m)^(?:vendor_id|cpu family|model|flags)\s*:.*\n", file.read(_CPUINFO_BYTES))[:4]
     except OSError:
         return b""
-    found = getattr(_multiarray_umath, "__cpu_features__", None)
+    found = getattr(sys.modules.get("numpy._core._multiarray_umath"), "__cpu_features__", None)
     is_known = found and len(lines) == 4 and lines[-1].startswith(b"flags")
     return repr((lines, found, os.uname().machine, llvmlite.__version__)).encode() if is_known else b""
 

@@ -31,7 +31,7 @@ class Points(NamedTuple):
         return Points(*(np.concatenate(column, axis=-1) for column in zip(*parts)))
 
     def only(self, kept: Array) -> "Points":
-        return Points(*(column[..., kept] for column in self))
+        return Points(*(column.take(kept, axis=-1) for column in self))
 
 
 def thinned(batch: Batch, quota: int, power: int, rng: np.random.Generator) -> Points:
@@ -46,7 +46,7 @@ def thinned(batch: Batch, quota: int, power: int, rng: np.random.Generator) -> P
         chance = np.maximum(whole_power(np.minimum(weights, level) / level, max(power, 2)), quota / size / 2)
     values = np.abs(batch.evaluated.values)
     kept = np.flatnonzero((rng.random(size) < chance) & ((weights > 0) | (values == 0)))
-    return Points(batch.evaluated.points[:, kept], values[kept], 1 / chance[kept], np.zeros(len(kept)))
+    return Points(batch.evaluated.points.take(kept, axis=1), values[kept], 1 / chance[kept], np.zeros(len(kept)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,7 +85,7 @@ class Memory:
         """`typical` is the iteration's weighted mean weight."""
         points = Points.joined([new, self._points] if self._points else [new])
         size, fresh, self._drawn = len(points.sizes), len(new.sizes), self._drawn + drawn
-        table = np.ascontiguousarray(points.table[:, np.minimum(np.arange(padded(size)), size - 1)])
+        table = points.table.take(np.arange(padded(size)), axis=1, mode="clip")
         stretches = list(factors_of(space, table)) if size * space.rows.max() < _KEPT_FACTORS else None
         total, each = densities(mixture.tables(space), stretches or factors_of(space, table), table.shape[1], True)
         density, ratios = total[:size], each[:, :size]
