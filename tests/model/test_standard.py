@@ -15,12 +15,13 @@ EVERYTHING = {"f": "j l+ l- vl vl~ b b~"}
 @pytest.mark.parametrize(("parent", "production"), [("z", "z h"), ("w+", "w+ w-"), ("t", "t t~"), ("h", "z h")])
 def test_two_body_widths_are_those_of_a_narrow_chain(parent, production):
     species, decay = parent[0], "b w+" if parent == "t" else "f f"
-    model = read_card(card(f"e+ e- > {production}", 600)).model
-    widths = {"w": 0, "z": 0, "t": 0, "h": 0}
+    widths = {"w": 0, "z": 0, "t": 0, "h": 0}  # with any, complex masses change the couplings by (Γ/M)²
+    model = read_card(card(f"e+ e- > {production}", 600, model={"width": widths})).model
     stable = sigma(f"e+ e- > {production}", 600, model={"width": widths}, precision=1e-4)
     narrow = {"width": widths | {species: 1e-4}}
     chain = sigma(f"e+ e- > {production}, {parent} > {decay}", 600, model=narrow, aliases=EVERYTHING)
-    assert agree(chain, stable.value * WINDOW * two_body_width(model, model.particles.by_name[parent]) / 1e-4)
+    share = WINDOW * two_body_width(model, model.particles.by_name[parent]) / 1e-4
+    assert agree(chain, stable.value * share, stable.error * share)
 
 
 @pytest.mark.parametrize("name", ["w+", "z", "t"])

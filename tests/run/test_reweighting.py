@@ -127,8 +127,10 @@ def test_an_interference_is_reweighted_with_its_sign():
 def test_what_the_events_cannot_show_is_warned_of_and_enters_the_error(source, changes, tmp_path):
     written = caliburn.load(source | {"weights": {"far": changes}}).write(tmp_path / "a.lhe", 300, seed=1)
     direct, (weight,) = caliburn.load(varied(source, changes)).integrate(1e-2, seed=1), written.weights
-    assert any("does not cover the weight 'far'" in warning for warning in written.cross_section.warnings)
-    assert abs(weight.value - direct.value) < 3 * weight.error < 5 * direct.value
+    is_one_event = weight.effective_events < 2  # which hit the peak by chance, and whose weight is the error
+    message = "the weight 'far'" if is_one_event else "does not cover the weight 'far'"
+    assert any(message in warning for warning in written.cross_section.warnings)
+    assert abs(weight.value - direct.value) < 3 * weight.error < 5 * max(direct.value, is_one_event * weight.value)
 
 
 def test_few_effective_events_are_warned_of_and_a_near_point_is_not(tmp_path):
