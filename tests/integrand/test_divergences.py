@@ -156,3 +156,17 @@ def test_a_decay_that_is_closed_is_refused():
 def test_a_resonance_without_width_is_refused():
     with pytest.raises(caliburn.InputError, match="width is 0"):
         sigma("e+ e- > mu+ mu- h", 240, model={"width": {"z": 0}})
+
+
+@pytest.mark.parametrize("process", ["e+ e- > z mu+ mu-", "e+ e- > h z u u~"])
+def test_a_pair_can_close_in_on_a_beam_at_a_fixed_delta_r(process):
+    def integrate(*cuts, **tables):
+        source = card(process, 400, "E(l|j) > 5", "delta_r(l|j, l|j) > 0.4", *cuts, **tables)
+        return caliburn.load(source).integrate(points=5000, seed=1).value
+
+    with pytest.raises(caliburn.InputError, match=r"pair .* along the 'e.' beam.*pt\("):
+        integrate()
+    assert integrate("pt(mu+|u) > 1") > 0
+    assert integrate("abs_eta(l|j) < 4") > 0
+    assert integrate("angle(l|j, l|j) > 3") > 0
+    assert integrate(model={"mass": {"e": 0.1}}) > 0

@@ -36,12 +36,12 @@ class Singularity(NamedTuple):
     end: float = _DEPTH
     kept_share: float | None = None  # or the collision has only this share of s
     conditions: tuple[Condition, ...] = ()  # what else the probes must obey
-    source: Propagator | None = None  # of a soft pair
+    source: Propagator | None = None  # of a soft or forward pair
 
     @property
     def pole(self) -> Propagator | None:
         """The line without which the diagrams would not have it, if there is one."""
-        return self.line if self.end == _DEPTH else self.source
+        return self.source or (self.line if self.end == _DEPTH else None)
 
 
 def is_accepted(singularity: Singularity, group: Group) -> bool:

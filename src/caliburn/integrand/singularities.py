@@ -15,6 +15,7 @@ from caliburn.selection.language import Condition
 from caliburn.selection.observables import MASS
 
 _SOFT = 1e-10  # of a boson's largest energy
+_LIGHT_PAIR = 1e-7  # of √s
 _SLOWEST = 1e-14  # the share of s down to which ISR is probed
 _LIGHTEST_UNSTABLE = 0.01  # GeV. An electron decays only to particles whose masses a card has neglected.
 _ANY_LINE = Particle("", 0, "", Spin.FERMION, 0, 1, ())  # it only makes the probes draw a set's mass first
@@ -77,6 +78,7 @@ def _of_two_legs(group: Group) -> Iterator[Singularity]:
                 what = f"the massless pair '{one} {other}' from '{line.particle.name}' can be collinear"
                 yield Singularity(what, _against_collinear(group, first, second), line)
                 yield from _soft_pair(group, line)
+                yield from _forward_pair(group, line)
             for boson, emitter in ((first, second), (second, first)):
                 is_light_scalar = legs[boson].spin is Spin.SCALAR and not masses[boson] and masses[emitter] > 0
                 is_soft = legs[boson].is_gauge_boson_without_mass or is_light_scalar
@@ -168,6 +170,18 @@ def _soft_pair(group: Group, line: Propagator) -> Iterator[Singularity]:
         cure = f"m({', '.join(names)}) > {_modest(group, 10)}"
         cure = _least_pt(group, legs_of(line.mask)[0]) if group.beams.has_hadron else cure
         yield Singularity(what, cure, Propagator(rest, _ANY_LINE), end=1 - _SOFT, source=line)
+
+
+def _forward_pair(group: Group, line: Propagator) -> Iterator[Singularity]:
+    """ΔR stays as it is when both of a massless pair close in on a massless beam."""
+    legs, everything = legs_of(line.mask), group.limits.final_mask | BEAMS
+    light = (Condition(MASS, tuple(legs), -math.inf, _LIGHT_PAIR * group.beams.sqrt_s),)
+    names = [group.legs[leg].name for leg in legs]
+    for beam in (beam for beam in range(2) if not group.masses[beam]):
+        for other in group.diagrams.propagators:
+            if line.mask | 1 << beam in (other.mask, everything ^ other.mask) and not group.model.mass(other.particle):
+                what = f"the massless pair '{' '.join(names)}' can go straight along the '{group.legs[beam].name}' beam"
+                yield Singularity(what, _least_pt(group, legs[0]), other, conditions=light, source=line)
 
 
 def _of_radiation(group: Group) -> Iterator[Singularity]:
