@@ -6,7 +6,7 @@ from caliburn.arrays import Bytes2, Floats, Floats2, Ints
 from caliburn.beams.collision import ALIVE, beam_row, colliding_pair
 from caliburn.jit import formula, kernel
 from caliburn.jit.elementary import root
-from caliburn.jit.lanes import BLOCK, WIDTH, Mask, load, spread, store, where
+from caliburn.jit.lanes import BLOCK, WIDTH, Mask, load, prefetch, spread, store, where
 from caliburn.kinematics.invariants import Invariants, store_pair_products, virtuality
 from caliburn.kinematics.momentum import MINUS, PLUS, Momentum, load_momentum, store_momentum, times
 from caliburn.phasespace.block import FIRST_BEAM_ROW, SECOND_BEAM_ROW, TOTAL_ROW, Block, store_frame
@@ -104,12 +104,14 @@ def weigh_steps(
 
         for step in range(first_split):
             mass = mass_step(tables.mass_steps, step)
+            prefetch(densities, step, start + BLOCK)
             for lane in lanes:
                 density, u = weigh_mass(mass, block, lane)
                 store(densities, step, start + lane, density)
                 store(bins, step, start + lane, bin_of(u))
         for step in range(first_split, len(bins)):
             split = split_step(tables.split_steps, step - first_split)
+            prefetch(densities, step, start + BLOCK)
             for lane in lanes:
                 density, u = weigh_split(split, block, lane)
                 store(densities, step, start + lane, density)

@@ -62,7 +62,7 @@ def refine_grids(mixture: Mixture, lesson: Lesson, loads: Array, power: int) -> 
     scales = np.zeros((1 + lesson.is_complete, padded(len(loads))))
     scales[:, : len(loads)] = np.array([loads, lesson.counts][: len(scales)]) / lesson.density
     sums, offset = np.zeros((len(scales), len(mixture.grids), grids.BINS + 1)), 0
-    scratch = workspace(len(tables.grid_of_row)), workspace(len(tables.grid_of_row) + 1)
+    scratch = workspace(len(tables.grid_of_row)), workspace(len(tables.grid_of_row) + 1 + len(scales))
     for factors in lesson.factors():
         own, offset = scales[:, offset : offset + factors.values.shape[1]], offset + factors.values.shape[1]
         fill_histograms(tables, factors, *scratch, np.ascontiguousarray(own), sums)

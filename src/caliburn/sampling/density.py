@@ -6,12 +6,13 @@ for all channels, so such a channel costs one multiplication for each of its fac
 
 from typing import NamedTuple
 
-from caliburn.arrays import Bytes2, Floats, Floats2, Floats3, Ints, Ints2, Ints3
+from caliburn.arrays import Bytes, Bytes2, Floats, Floats2, Floats3, Ints, Ints2, Ints3
 from caliburn.jit import formula, kernel
 from caliburn.jit.lanes import BLOCK, WIDTH, Real, load, lookup, prefetch, spread, store
 from caliburn.sampling.grids import BINS
 
 NO_GRID = -1
+_NEGLIGIBLE = 1e-4  # of the error of a histogram's total. Most blocks add less than this to most grids.
 
 
 class Factors(NamedTuple):
@@ -77,47 +78,61 @@ def add_up(table: Components, factors: Factors, work: Floats, offset: int, total
                 mixed += table.alphas[component] * density
                 if len(each):
                     store(each, component, point, share * density)
+                    prefetch(each, component, point + BLOCK)
             store(total, 0, point, share * mixed)
 
 
 @formula
-def fill(grid: int, bins: Bytes2, row: int, start: int, loads: Floats, scales: Floats2, sums: Floats3) -> None:
-    """From the first BLOCK `loads`. The last column of a grid's first histogram has the sum of their squares."""
-    squares = 0.0
-    for lane in range(BLOCK):
-        part = loads[lane] * scales[0, start + lane]
-        sums[0, grid, bins[row, start + lane]] += part
-        squares += part * part
+def scale(loads: Floats, row: int, scales: Floats2, start: int, parts: Floats) -> float:
+    """Writes a row of `parts` for each kind, and returns the sum of the squares of the first."""
+    for kind in range(len(scales)):
+        for lane in range(0, BLOCK, WIDTH):
+            store(parts, kind, lane, load(loads, row, lane) * load(scales, kind, start + lane))
+    even = odd = 0.0
+    for lane in range(0, BLOCK, 2):
+        even, odd = even + parts[lane] * parts[lane], odd + parts[lane + 1] * parts[lane + 1]
+    return even + odd
+
+
+@formula
+def fill(grid: int, bins: Bytes, parts: Floats, squares: float, sums: Floats3) -> None:
+    """The last column of a grid's first histogram has the sum of the squares."""
+    if len(sums) == 1 and squares < _NEGLIGIBLE**2 * sums[0, grid, BINS]:
+        return
     sums[0, grid, BINS] += squares
-    for kind in range(1, len(scales)):
+    for kind in range(len(sums)):
+        histogram, own = sums[kind, grid], parts[kind * BLOCK :]
         for lane in range(BLOCK):
-            sums[kind, grid, bins[row, start + lane]] += loads[lane] * scales[kind, start + lane]
+            histogram[bins[lane]] += own[lane]
 
 
 @kernel
 def fill_histograms(
     table: Components, factors: Factors, work: Floats, loads: Floats, scales: Floats2, sums: Floats3
 ) -> None:
-    """Adds to sums[kind, grid, bin] each component's α gᵢ times scales[kind, point], in each of its grids."""
-    own = len(table.grid_of_row)  # the row of `loads` for a component whose factors have other grids
+    """Adds to sums[kind, grid, bin] each component's α gᵢ times scales[kind, point], in each of its grids.
+
+    `loads` has a row for each factor, one for a component, and one for each kind.
+    """
+    own = len(table.grid_of_row)
+    parts = loads[(own + 1) * BLOCK :]
     for start in range(0, factors.values.shape[1], BLOCK):
         apply_shared_grids(table, factors, start, work)
         loads[:] = 0.0
         for component in range(len(table.rows)):
-            alpha = table.alphas[component]
+            alpha, grids = table.alphas[component], table.grid_of[component]
             for image in range(table.rows.shape[1]):
                 rows = table.rows[component, image]
                 for lane in range(0, BLOCK, WIDTH):
-                    store(loads, own, lane, alpha * image_density(table, component, image, factors, start, work, lane))
-                for position in range(len(rows)):
-                    if table.is_plain[component]:
-                        for lane in range(0, BLOCK, WIDTH):
-                            store(
-                                loads, rows[position], lane, load(loads, rows[position], lane) + load(loads, own, lane)
-                            )
-                    else:
-                        grid = table.grid_of[component, position]
-                        fill(grid, factors.bins, rows[position], start, loads[own * BLOCK :], scales, sums)
+                    density = alpha * image_density(table, component, image, factors, start, work, lane)
+                    store(loads, own, lane, density)
+                    for position in range(len(rows) * table.is_plain[component]):
+                        store(loads, rows[position], lane, load(loads, rows[position], lane) + density)
+                if not table.is_plain[component]:
+                    squares = scale(loads, own, scales, start, parts)
+                    for position in range(len(rows)):
+                        fill(grids[position], factors.bins[rows[position], start:], parts, squares, sums)
         for row in range(own):
             if table.grid_of_row[row] >= 0:
-                fill(table.grid_of_row[row], factors.bins, row, start, loads[row * BLOCK :], scales, sums)
+                squares = scale(loads, row, scales, start, parts)
+                fill(table.grid_of_row[row], factors.bins[row, start:], parts, squares, sums)

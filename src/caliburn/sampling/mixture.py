@@ -15,7 +15,7 @@ from caliburn.sampling import grids
 from caliburn.sampling.density import NO_GRID, Components, Factors, add_up
 from caliburn.sampling.tally import Tally
 
-_FACTORS_AT_A_TIME = 200_000  # they then stay in the processor's cache
+_FACTORS_AT_A_TIME = 100_000  # they then stay in the processor's cache
 _FACTORS_PER_BATCH = 20_000_000  # some tens of milliseconds
 _SMALLEST_BATCH = 1024  # below it, Python's share of the time shows
 
