@@ -3,7 +3,8 @@
 import math
 import re
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import replace
+
+from msgspec.structs import replace
 
 from caliburn.errors import InputError, counted, quoted, suggestion
 from caliburn.quantities import ENERGY, PURE, quantity

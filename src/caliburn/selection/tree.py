@@ -2,33 +2,31 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+
+import msgspec
 
 from caliburn.process.syntax import Choice
 
 
-@dataclass(frozen=True)
-class Node:
+class Node(msgspec.Struct, frozen=True):  # so many dataclasses would slow every start
     def descendants(self) -> Iterator["Node"]:
         """Itself too."""
         yield self
-        for field in fields(self):
-            value = getattr(self, field.name)
+        for value in msgspec.structs.astuple(self):
             for child in value if isinstance(value, tuple) else (value,):
                 if isinstance(child, Node):
                     yield from child.descendants()
 
 
-class Selector(Node):
+class Selector(Node, frozen=True):
     """Stands for some objects of an event: particles, sums of them, or jets."""
 
 
-class Test(Node):
+class Test(Node, frozen=True):
     """True or false for an event; within square brackets, for an object."""
 
 
-@dataclass(frozen=True)
-class Named(Selector):
+class Named(Selector, frozen=True):
     word: str
     particles: Choice
 
@@ -36,24 +34,21 @@ class Named(Selector):
         return self.word
 
 
-@dataclass(frozen=True)
-class Incoming(Selector):
+class Incoming(Selector, frozen=True):
     particles: Named
 
     def __str__(self) -> str:
         return f"incoming({self.particles})"
 
 
-@dataclass(frozen=True)
-class Missing(Selector):
+class Missing(Selector, frozen=True):
     invisible: Named
 
     def __str__(self) -> str:
         return "missing"
 
 
-@dataclass(frozen=True)
-class Either(Selector):
+class Either(Selector, frozen=True):
     parts: tuple[Selector, ...]
 
     def __str__(self) -> str:
@@ -62,8 +57,7 @@ class Either(Selector):
         )
 
 
-@dataclass(frozen=True)
-class Filtered(Selector):
+class Filtered(Selector, frozen=True):
     base: Selector
     test: Test
 
@@ -71,8 +65,7 @@ class Filtered(Selector):
         return f"{self.base}[{self.test}]"
 
 
-@dataclass(frozen=True)
-class Ranked(Selector):
+class Ranked(Selector, frozen=True):
     base: Selector
     rank: int  # 1 has the largest value, and -1 the smallest
     observable: str
@@ -81,8 +74,7 @@ class Ranked(Selector):
         return f"{self.base}[{self.rank}{f' by {self.observable}' * (self.observable != 'pt')}]"
 
 
-@dataclass(frozen=True)
-class OfOrigin(Selector):
+class OfOrigin(Selector, frozen=True):
     base: Selector
     parent: Named | None  # whose decay they come from; None for no decay at all
 
@@ -90,24 +82,21 @@ class OfOrigin(Selector):
         return f"{self.base}[{f'from {self.parent}' if self.parent else 'direct'}]"
 
 
-@dataclass(frozen=True)
-class Total(Selector):
+class Total(Selector, frozen=True):
     base: Selector
 
     def __str__(self) -> str:
         return f"sum({self.base})"
 
 
-@dataclass(frozen=True)
-class Combined(Selector):
+class Combined(Selector, frozen=True):
     parts: tuple[Selector, ...]
 
     def __str__(self) -> str:
         return f"({', '.join(map(str, self.parts))})"
 
 
-@dataclass(frozen=True)
-class Jets(Selector):
+class Jets(Selector, frozen=True):
     algorithm: str
     base: Selector
     size: float  # the radius; for Durham y, kT or the number of jets
@@ -117,8 +106,7 @@ class Jets(Selector):
         return f"{self.algorithm}({self.base}, {self.size:.15g}{f' {self.unit}'.rstrip()})"
 
 
-@dataclass(frozen=True)
-class Comparison(Test):
+class Comparison(Test, frozen=True):
     observable: str
     selectors: tuple[Selector, ...]  # none within square brackets
     low: float
@@ -134,8 +122,7 @@ class Comparison(Test):
         return f"{self.quantifier} {text}".lstrip()
 
 
-@dataclass(frozen=True)
-class Count(Test):
+class Count(Test, frozen=True):
     subject: Selector | Comparison
     fewest: int
     most: int | None
@@ -149,8 +136,7 @@ class Count(Test):
         return f"{self.fewest} <= " * bool(self.fewest) + f"{text} <= {self.most}"
 
 
-@dataclass(frozen=True)
-class Joined(Test):
+class Joined(Test, frozen=True):
     word: str  # "and" or "or"
     parts: tuple[Test, ...]
 
@@ -158,8 +144,7 @@ class Joined(Test):
         return f" {self.word} ".join(f"({part})" if isinstance(part, Joined) else str(part) for part in self.parts)
 
 
-@dataclass(frozen=True)
-class Not(Test):
+class Not(Test, frozen=True):
     test: Test
 
     def __str__(self) -> str:
