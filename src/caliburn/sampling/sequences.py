@@ -6,7 +6,6 @@ with random shifts. Each replica is an unbiased estimate, so their scatter gives
 """
 
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -59,21 +58,17 @@ class Sequences(NamedTuple):
         """The columns are in the order of the strata. Also gives their places if those of the pool came last."""
         points = sobol.stretches(self.directions, number * self.lengths, self.lengths)
         even, size = sobol.replicas(points, self.shifts, self.lengths), self.points
-        uniform, places = np.empty((dimensions, padded(size + BLOCK))), np.empty(size, dtype=np.int64)
+        uniform = np.empty((dimensions, padded(size + BLOCK)))
         uniform[:, size:] = 0.5
         uniform[len(even) :] = rng.random(uniform[len(even) :].shape)
-        is_pooled = self.pool[counts > 0] > 0
-        ends = np.cumsum(counts[counts > 0])[np.append(is_pooled[1:] != is_pooled[:-1], True)].tolist()
-        next_places, in_pool = [0, even.shape[1]], bool(is_pooled[0])
-        for begin, end in pairwise([0, *ends]):  # by turns, columns of sequences and of the pool
-            first = next_places[in_pool]
-            last = next_places[in_pool] = first + end - begin
-            places[begin:end] = np.arange(first, last)
-            if in_pool:
-                uniform[: len(even), begin:end] = rng.random((len(even), end - begin))
-            else:
-                np.subtract(even[:, first:last], 1, out=uniform[: len(even), begin:end])
-            in_pool = not in_pool
+        in_pool = np.repeat(self.pool > 0, counts)
+        pooled = np.cumsum(in_pool)
+        places = np.where(in_pool, even.shape[1] - 1 + pooled, np.arange(size) - pooled)
+        ordered = np.empty(size)
+        for row, own in zip(uniform, even):
+            np.subtract(own, 1, out=ordered[: len(own)])
+            rng.random(out=ordered[len(own) :])
+            np.take(ordered, places, out=row[:size], mode="clip")
         return uniform, places
 
 
