@@ -31,7 +31,7 @@ _LONG_TAIL = 0.2  # as an efficiency. Only rarely used channels and further copi
 _DESCENT_STEPS, _DESCENT_TOLERANCE = 50, 1e-5
 _QUICK_STEPS, _MANY_COMPONENTS = 3, 8  # beside many grids, which change the channels anyway, convergence does not pay
 _SPLIT_SCATTER = 0.2  # of the mean weight; below it there is no correlation left to follow
-_SPLIT_ALPHA, _SPLIT_ALPHA_OF_LONG_TAIL = 0.08, 0.025
+_SPLIT_ALPHA, _SPLIT_ALPHA_OF_LONG_TAIL = 0.08, 0.025  # so many copies pay only for events
 _FRESH_SHARE = 0.2  # of their starting weight, for channels that an earlier tuning did not have
 _ABOVE_CEILING = 3e-3  # the share of the integral that lies above the ceiling of the weights
 _HEAD_START = 3  # the iterations that an earlier tuning is worth
@@ -221,7 +221,7 @@ class Optimizer:
                 and mixture.grid_of.shape[1] > 1
                 and tally.variance > (_SPLIT_SCATTER * tally.mean) ** 2
             ):
-                least_alpha = _SPLIT_ALPHA_OF_LONG_TAIL if self._has_long_tail else _SPLIT_ALPHA
+                least_alpha = _SPLIT_ALPHA_OF_LONG_TAIL if power > 2 and self._has_long_tail else _SPLIT_ALPHA
                 heirs = growth.split(mixture, kept, lesson, loads, least_alpha)
         heirs = {component: [(self._used[channel], own) for channel, own in some] for component, some in heirs.items()}
         mixture = replace(mixture, channels=self._used[mixture.channels])
