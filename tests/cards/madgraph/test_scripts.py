@@ -148,7 +148,7 @@ def test_the_cards_of_a_folder_bring_each_other(saved, tmp_path):
         ("set default_unset_couplings 0; generate u u~ > t t~ EW=2", "u u~ > t t~ QED=2 QCD=0"),
         ("generate u u~ > t t~ aS=1", "u u~ > t t~ QCD^2<=2"),
         ("define v = z | a; generate e+ e- > v > 13 -13 / h", "e+ e- > z | a > mu- mu+ / h"),
-        ("generate p p > z, z > e+ e-", "p p > e+ e- & 1+2: z"),
+        ("generate p p > z, z > e+ e-", "p p > z, z > e+ e-"),
     ],
 )
 def test_processes_get_madgraphs_orders(script, process, translated):
@@ -234,6 +234,17 @@ def test_cuts_agree_with_a_plain_reading_of_the_run_card(saved):
 def test_parents_that_cannot_both_be_on_shell_keep_their_windows(translated):
     cuts = translated("generate h > w+ w-, w+ > e+ ve, w- > mu- vm~; launch; set bwcutoff 10")["cuts"]
     assert cuts == [f"59.94300245 < m(sum(final[from {w}])) < 100.8950024" for w in ("w+", "w-")]
+
+
+@pytest.mark.parametrize("beams", ["p p", "e+ e-"])
+def test_a_single_resonance_gives_its_diagrams_within_the_window(beams, saved):
+    """Its products are spared the cuts. The leptons collide below the pole."""
+    launch = "; launch; set bwcutoff 2" + "; set ebeam 44" * (beams != "p p")
+    chain = f"generate {beams} > z, z > mu+ mu-, z > ve ve~; add process {beams} > z, z > vm vm~{launch}"
+    plain = f"generate {beams} > z > mu+ mu-; add process {beams} > z > vm vm~; add process {beams} > z > vt vt~"
+    plain += f"{launch}; set no_parton_cut; set mmnl {91.188 - 2 * 2.441404}; set mmnlmax {91.188 + 2 * 2.441404}"
+    first, second = (caliburn.load(saved(script)).integrate(3e-3, seed=1) for script in (chain, plain))
+    assert agree(first, second.value, second.error)
 
 
 def test_an_lhaid_is_looked_up_among_the_installed_sets(translated, tmp_path):

@@ -21,12 +21,10 @@ Found = Iterator[tuple[str, tuple[str, ...]]]  # cuts, each with the parameters 
 
 
 class RunCuts:
-    def __init__(self, run: RunCard, model: Model, subprocesses: Sequence[Subprocess], all_decayed: bool) -> None:
-        """With `all_decayed`, every final particle comes from one resonance."""
+    def __init__(self, run: RunCard, model: Model, subprocesses: Sequence[Subprocess]) -> None:
         self._run, self._model, self._words = run, model, vocabulary(model.particles, {})
         self._subprocesses = list({(s.legs[2:], *(link.mask for link in s.links)): s for s in subprocesses}.values())
         self._final = {leg for subprocess in self._subprocesses for leg in subprocess.legs[2:]}
-        self._spares_all = all_decayed and not run["cut_decays"]
         self._direct = "[direct]" * (not run["cut_decays"] and any(s.links[1:] for s in self._subprocesses))
         flavours = run["maxjetflavor"]
         self._kinds: dict[str, Callable[[int], bool]] = {
@@ -40,8 +38,7 @@ class RunCuts:
     def write(self, card: Translation, at_rest: bool) -> None:
         """`at_rest` tells whether the colliding pair always is."""
         run, reader = self._run, CutReader(self._words, self._model)
-        parts = [self._of_event(), self._of_ranks()]
-        parts += [] if self._spares_all else [self._of_particles(), self._of_pairs(), self._by_code()]
+        parts = [self._of_event(), self._of_ranks(), self._of_particles(), self._of_pairs(), self._by_code()]
         for text, names in (found for part in parts for found in part):
             with at(line := run.line_of(*names)):
                 cut = reader.read(text)

@@ -45,8 +45,6 @@ def _differ_by_jets(processes: Sequence[Process]) -> bool:
     """Whether MadGraph takes them for samples that are to be merged."""
 
     def final(process: Process) -> Counter[int]:
-        if process.resonance:
-            return Counter([abs(process.resonance.code)])
         codes = ([abs(p.code) for p in process.choice(word)] for word in process.production.final)
         return Counter(GLUON_CODE if _JETS.issuperset(some) else some[0] for some in codes)
 

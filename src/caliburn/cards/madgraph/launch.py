@@ -113,7 +113,7 @@ def _write_run(processes: list[Process], run: RunCard, parameters: Parameters, m
         at_rest = "sqrt_s" in card.entries and not run["lpp1"] and not run["lpp2"]
     with at(processes[0].line):
         write_scale(processes, run, model, card)
-    RunCuts(run, model, subprocesses, all_decayed=bool(processes[0].resonance)).write(card, at_rest)
+    RunCuts(run, model, subprocesses).write(card, at_rest)
     automatic = [parameters.places[name][1][0] for name, value in parameters.values.items() if value == AUTO]
     write_windows(processes, run, model, automatic, sqrt_s, card)
     card.put("events", _whole(run["nevents"]), run.line_of("nevents"))

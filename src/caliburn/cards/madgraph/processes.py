@@ -36,6 +36,11 @@ class Step:
         sides = filter(None, (" ".join(self.initial), self.required, " ".join(self.final)))
         return " ".join(filter(None, (" > ".join(sides), self.exclusions, *map(str, orders))))
 
+    def alone(self, orders: Sequence[Order]) -> str:
+        """A single resonance is no process without its decays."""
+        decays = self.decays if len(self.final) == 1 else []
+        return ", ".join([self.text(orders), *(decay.text(decay.orders) for decay in decays)])
+
     def chain(self) -> str:
         decays = (f"({decay.chain()})" if decay.decays else decay.chain() for decay in self.decays)
         return ", ".join([self.text(self.orders), *decays])
@@ -51,7 +56,6 @@ class Process:
 
     def __init__(self, text: str, line: Line, words: Multiparticles, model: Model, unset_orders: int | None) -> None:
         self.line, self._words, self._model, self._unset_orders = line, words, model, unset_orders
-        self.resonance: Particle | None = None  # the parent of everything, if the production has no other particle
         plain = normalized(text)
         if "[" in plain:
             raise InputError("Caliburn works at tree level. Remove the square brackets.")
@@ -65,8 +69,6 @@ class Process:
         self.production = self._chain(pieces)
         if pieces:
             raise InputError("The parentheses do not match, or a comma is missing.")
-        if len(self.production.final) == 1 and self.production.decays:
-            self._join_the_only_decay()
 
     def _chain(self, pieces: list[str]) -> Step:
         step = self._step(pieces.pop(0) if pieces else "")
@@ -123,27 +125,6 @@ class Process:
     def choice(self, word: str) -> Choice:
         return self._words.card_words[word.partition("{")[0]]
 
-    def _join_the_only_decay(self) -> None:
-        """'p p > z, z > e+ e-' has the diagrams of 'p p > e+ e-' in which the beams join in a Z."""
-        production, decay = self.production, self.production.decays[0]
-        parents = self.choice(production.final[0])
-        if production.decays[1:] or production.orders or decay.orders or "{" in production.final[0]:
-            raise InputError(
-                "A single resonance can have one decay, and no orders or helicity. Write it as 'p p > z > e+ e-'."
-            )
-        if len(production.initial) != 2 or len({parent.species for parent in parents}) > 1:
-            raise InputError("A single resonance must be one species, from two beams. Write it as 'p p > z > e+ e-'.")
-        self.resonance = parents[0]
-        names = " ".join(parent.name for parent in parents if parent in self.choice(decay.initial[0]))
-        self.production = Step(
-            production.initial,
-            decay.required,
-            decay.final,
-            f"{decay.exclusions} & 1+2: {names}".strip(),
-            [],
-            decay.decays,
-        )
-
     def choose_orders(self, models: Sequence[Model]) -> None:
         """A step without orders keeps the least WEIGHTED that any of its terms has. A lone decay keeps all."""
         steps = list(self.production.steps())
@@ -164,7 +145,7 @@ class Process:
         dearest = max((power_in(v, WEIGHTED, known) // max(len(v.particles) - 2, 1) for v in vertices), default=0)
         for weighted in range(sum(legs[2:]), (len(legs) - 2) * dearest):
             orders = [Order(WEIGHTED, "<=", weighted)]
-            subprocesses = self._subprocesses(step.text(orders))
+            subprocesses = self._subprocesses(step.alone(orders))
             if any(Diagrams(subprocess, model).closures for model in models for subprocess in subprocesses):
                 return orders
         return []
@@ -189,5 +170,5 @@ class Process:
     def diagrams(self, step: Step, model: Model) -> Iterator[Diagrams]:
         """Of one step on its own."""
         return filter(
-            lambda one: one.closures, (Diagrams(s, model) for s in self._subprocesses(step.text(step.orders)))
+            lambda one: one.closures, (Diagrams(s, model) for s in self._subprocesses(step.alone(step.orders)))
         )

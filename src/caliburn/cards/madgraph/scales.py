@@ -82,8 +82,8 @@ def _equal_to_clustering(process: Process, run: RunCard, model: Model) -> str:
     diagrams = process.diagrams(production, model)
     final = [particle for word in production.final for particle in process.choice(word)]
     beams = [particle for word in production.initial for particle in process.choice(word)]
-    if has_protons and process.resonance:
-        return "sqrt_shat" * (process.resonance.colour == 1)
+    if has_protons and len(production.final) == 1:
+        return "sqrt_shat" * all(particle.colour == 1 for particle in final)
     if has_protons and len(production.final) == 2 and all(particle.colour != 1 for particle in final + beams):
         is_qcd = all(line.particle.colour != 1 for one in diagrams for line in one.propagators)
         return "mt" * (is_qcd and not production.decays and len({model.mass(particle) for particle in final}) == 1)

@@ -34,12 +34,8 @@ def write_windows(
             cut = f"{mass - reach:.10g} < " * (reach < mass) + f"m(sum({selector})) < {mass + reach:.10g}"
             card.append("cuts", cut, line, "bwcutoff")
 
-    if len({one.resonance and one.resonance.species for one in processes}) > 1:
-        raise processes[-1].line.refusal("A single resonance with its decay cannot be added to other processes.")
     subprocesses = [(one, subprocess) for one in processes for subprocess in one.subprocesses]
     parents = [[link.parent for link in subprocess.links[:-1]] for _, subprocess in subprocesses]
-    if resonance := processes[0].resonance:
-        add_cut("final", resonance, True, processes[0])
     is_unique = {parent: all(some.count(parent) <= 1 for some in parents) for parent in set().union(*parents)}
     for process, subprocess in subprocesses:
         windows = resonance_windows(subprocess, model, widths, sqrt_s)
