@@ -17,6 +17,7 @@ _WORDS = ir.VectorType(ir.IntType(64), lanes.WIDTH)
 _REGISTER = ir.VectorType(ir.DoubleType(), 8)  # of AVX-512
 _MANTISSA_BITS, _BIAS = 52, 1023  # of a double
 _SHIFTED_BIAS = _DOUBLES([2.0**_MANTISSA_BITS + _BIAS] * lanes.WIDTH)
+_ROOT_OFFSET = 0x5FE6EB50C7B537A9  # less half the bits of x, it is 1/√x to 3.5%
 _FUSE = ("contract",)  # never nnan or ninf: they would delete the checks for bad weights
 
 
@@ -110,24 +111,18 @@ def _llvm(name: str) -> Callable[..., Any]:
 
 
 def _inverse_root(b: Any, x: Any) -> Any:
-    """AVX-512 guesses 14 bits, and the series of 1/√(1 - e) for the guess's error e gives the rest."""
-    if cache.doubles_in_register() < 8:
-        return _divide(b, ir.DoubleType()(1), _llvm("sqrt")(b, x))
-    kind = ir.FunctionType(_REGISTER, [_REGISTER, _REGISTER, ir.IntType(8)])
-    estimate = cgutils.get_or_insert_function(b.module, kind, "llvm.x86.avx512.rsqrt14.pd.512")
-    halves = [b.shuffle_vector(x, x, _places(start, 8)) for start in (0, 8)]
-    guess = b.shuffle_vector(*(b.call(estimate, [half, half, ir.IntType(8)(-1)]) for half in halves), _places(0, 16))
-    error, series = (
-        _subtract(b, ir.DoubleType()(1), _multiply(b, _multiply(b, x, guess), guess)),
-        ir.DoubleType()(35 / 128),
-    )
-    for coefficient in (5 / 16, 3 / 8, 1 / 2):
-        series = _add(b, _multiply(b, series, error), ir.DoubleType()(coefficient))
-    return _add(b, guess, _multiply(b, _multiply(b, guess, error), series))
+    """Halving the exponent gives a guess, whose error e the series of 1/√(1 - e) removes in two rounds.
 
-
-def _places(start: int, count: int) -> Any:
-    return ir.VectorType(ir.IntType(32), count)(list(range(start, start + count)))
+    A processor's own estimate would be faster, but then two kinds of processor would give different events.
+    """
+    guess = b.bitcast(b.sub(_words(_ROOT_OFFSET), b.lshr(b.bitcast(x, _WORDS), _words(1))), _DOUBLES)
+    for coefficients in ((35 / 128, 5 / 16, 3 / 8, 1 / 2), (3 / 8, 1 / 2)):
+        error = _subtract(b, ir.DoubleType()(1), _multiply(b, _multiply(b, x, guess), guess))
+        series, *rest = map(ir.DoubleType(), coefficients)
+        for coefficient in rest:
+            series = _add(b, _multiply(b, series, error), coefficient)
+        guess = _add(b, guess, _multiply(b, _multiply(b, guess, error), series))
+    return guess
 
 
 def _complex_product(b: Any, x: Any, y: Any) -> Any:
@@ -186,7 +181,7 @@ def _lookup_in_registers(b: Any, entries: Any, indices: Any) -> Any:
         index = b.zext(eight(octets, indices, lane), words)
         low, high = b.call(pick, [table[0], index, table[1]]), b.call(pick, [table[2], index, table[3]])
         halves.append(b.select(b.icmp_unsigned("<", index, words([16] * 8)), low, high))
-    return b.shuffle_vector(*halves, _places(0, 16))
+    return b.shuffle_vector(*halves, ir.VectorType(ir.IntType(32), lanes.WIDTH)(list(range(lanes.WIDTH))))
 
 
 def _load_word(builder: Any, text: Any, at: Any) -> Any:
