@@ -247,6 +247,19 @@ def test_a_single_resonance_gives_its_diagrams_within_the_window(beams, saved):
     assert agree(first, second.value, second.error)
 
 
+def test_run_cards_of_older_and_newer_versions(saved, translated):
+    script, common = (
+        "generate p p > j j; launch; run_card.dat",
+        "1 = lpp1\n10 = nevents\n4000 = ebeam1\n4000 = ebeam2\n",
+    )
+    saved(common, "run_card.dat")
+    plain = translated(script)
+    for lines in ("1d5 = ejmax\n1d5 = ptj1max\n1d5 = mmjjmax\n1d5 = htjmax", "-1 = dsqrt_shatmax\n1 = nb_warp"):
+        saved(common + lines, "run_card.dat")
+        assert translated(script) == plain
+    assert translated(script + "; set dsqrt_shat 200; set dsqrt_shatmax 300")["cuts"][0] == "200 < m(sum(final)) < 300"
+
+
 def test_an_lhaid_is_looked_up_among_the_installed_sets(translated, tmp_path):
     script = "generate p p > t t~; launch; set pdlabel lhapdf; set lhaid "
     assert translated(script + "247000")["beams"]["pdf"] == "NNPDF23_lo_as_0130_qed"

@@ -15,13 +15,16 @@ from caliburn.selection.conditions import Cuts
 from caliburn.selection.language import CutReader
 
 _LEPTONS, _NEUTRINOS = (11, 13, 15), (12, 14, 16)
+_IN_GEV = ("E", "pt", "m", "ht")
 _HEAVY, _UNCUT = 10.0, 20.0  # GeV: the masses above which `ptheavy` applies, and the cuts on a kind of particle do not
 
 Found = Iterator[tuple[str, tuple[str, ...]]]  # cuts, each with the parameters that it comes from
 
 
 class RunCuts:
-    def __init__(self, run: RunCard, model: Model, subprocesses: Sequence[Subprocess]) -> None:
+    def __init__(self, run: RunCard, model: Model, subprocesses: Sequence[Subprocess], energy: float) -> None:
+        """`energy` is that of the whole event in the laboratory."""
+        self._energy = energy
         self._run, self._model, self._words = run, model, vocabulary(model.particles, {})
         self._subprocesses = list({(s.legs[2:], *(link.mask for link in s.links)): s for s in subprocesses}.values())
         self._final = {leg for subprocess in self._subprocesses for leg in subprocess.legs[2:]}
@@ -72,6 +75,8 @@ class RunCuts:
 
     def _range(self, observable: str, selectors: Sequence[str], least: str, most: str = "", form: str = "{}") -> Found:
         low, high = self._run[least] if least else 0, self._run[most] if most else -1
+        if observable in _IN_GEV and low < self._energy <= high:  # old cards write 1d5 for no bound
+            high = -1
         names = tuple(name for name, is_set in ((least, low > 0), (most, high >= 0)) if is_set)
         if names and all(selectors):
             if observable == "m" and selectors[1:] and low > high >= 0:  # the masses between them are cut out
@@ -118,7 +123,7 @@ class RunCuts:
         leptons, neutrinos, both = self._of_kind("l"), self._of_kind("n"), self._of_kind("ln")
         heavy = self._selector(lambda particle: self._model.mass(particle) > _HEAVY)
         if not self._subprocesses[0].decaying:
-            yield from self._range("m", ["sum(final)"], "dsqrt_shat")
+            yield from self._range("m", ["sum(final)"], "dsqrt_shat", "dsqrt_shatmax")
         yield from self._range("pt", [neutrinos and f"sum({neutrinos})"], "misset", "missetmax")
         yield from self._range(
             "m", [f"sum({both or 'l'})"], "mmnl", "mmnlmax", "any {}" if self._run["mmnl"] > 0 else "{}"

@@ -106,14 +106,15 @@ def _refuse_the_unsupported(run: RunCard, processes: list[Process], card: Transl
 def _write_run(processes: list[Process], run: RunCard, parameters: Parameters, model: Model, card: Translation) -> None:
     subprocesses = [subprocess for process in processes for subprocess in process.subprocesses]
     if parent := subprocesses[0].decaying:
-        sqrt_s, at_rest = model.mass(parent), True
+        sqrt_s, energy, at_rest = model.mass(parent), model.mass(parent), True
     else:
         write_beams(processes, run, model, card)
         sqrt_s = 2 * math.sqrt(abs(run["ebeam1"] * run["ebeam2"]))
+        energy = run["ebeam1"] + run["ebeam2"] + sum(map(model.mass, subprocesses[0].initial))
         at_rest = "sqrt_s" in card.entries and not run["lpp1"] and not run["lpp2"]
     with at(processes[0].line):
         write_scale(processes, run, model, card)
-    RunCuts(run, model, subprocesses).write(card, at_rest)
+    RunCuts(run, model, subprocesses, energy).write(card, at_rest)
     automatic = [parameters.places[name][1][0] for name, value in parameters.values.items() if value == AUTO]
     write_windows(processes, run, model, automatic, sqrt_s, card)
     card.put("events", _whole(run["nevents"]), run.line_of("nevents"))

@@ -24,7 +24,7 @@ _UPPER_BOUNDS = [
     *(f"dr{pair}max" for pair in PAIRS),
     *(f"mm{pair}max" for pair in (*PAIRS[:4], "nl")),
     *(f"pt{x}{rank}max" for x in "jl" for rank in "1234"),
-    *(f"{name}max" for name in ("misset", "ptll", "htj", "iht", "ht2", "ht3", "ht4")),
+    *(f"{name}max" for name in ("misset", "ptll", "htj", "iht", "ht2", "ht3", "ht4", "dsqrt_shat")),
 ]
 NO_CUTS: dict[str, Any] = {
     **dict.fromkeys(_LOWER_BOUNDS, 0.0),
@@ -134,6 +134,7 @@ _IGNORED = [
     "aloha_flag",
     "matrix_flag",
     "vector_size",
+    "nb_warp",
 ]
 _PROTONS, _BARE = "lpp1 1; lpp2 1; ebeam1 {}*500; ebeam2 {}*500", "lpp1 0; lpp2 0; ebeam1 {}/2; ebeam2 {}/2"
 _SHORTCUTS = {
