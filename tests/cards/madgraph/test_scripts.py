@@ -260,6 +260,10 @@ def test_run_cards_of_older_and_newer_versions(saved, translated):
     assert translated(script + "; set dsqrt_shat 200; set dsqrt_shatmax 300")["cuts"][0] == "200 < m(sum(final)) < 300"
 
 
+def test_multi_run_multiplies_the_events(translated):
+    assert translated("generate e+ e- > z h; output zh; launch zh -i; multi_run 3; set nevents 50")["events"] == 150
+
+
 def test_an_lhaid_is_looked_up_among_the_installed_sets(translated, tmp_path):
     script = "generate p p > t t~; launch; set pdlabel lhapdf; set lhaid "
     assert translated(script + "247000")["beams"]["pdf"] == "NNPDF23_lo_as_0130_qed"

@@ -54,6 +54,7 @@ def write_card(script: Script, card: Translation) -> None:
     edit_run_card(of_run, run)
     _refuse_the_unsupported(run, processes, card)
     _write_run(processes, run, parameters, model, card)
+    _write_sample(script, run, card)
     is_collision = len(processes[0].production.initial) == 2
     _write_model(script, parameters, processes, is_collision and bool(protons_of(run)), card)
 
@@ -117,7 +118,11 @@ def _write_run(processes: list[Process], run: RunCard, parameters: Parameters, m
     RunCuts(run, model, subprocesses, energy).write(card, at_rest)
     automatic = [parameters.places[name][1][0] for name, value in parameters.values.items() if value == AUTO]
     write_windows(processes, run, model, automatic, sqrt_s, card)
-    card.put("events", _whole(run["nevents"]), run.line_of("nevents"))
+
+
+def _write_sample(script: Script, run: RunCard, card: Translation) -> None:
+    samples, line = script.samples
+    card.put("events", _whole(samples * run["nevents"]), line or run.line_of("nevents"))
     if run["iseed"]:
         card.put("seed", _whole(run["iseed"]), run.line_of("iseed"))
 

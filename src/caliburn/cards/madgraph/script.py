@@ -64,6 +64,7 @@ class Script:
         self.lines: dict[str, Line] = {}  # of the options
         self.complex_masses = self.spacelike_widths = False
         self.unset_orders: int | None = None  # the cap on the orders that a process with orders does not name
+        self.samples: tuple[float, Line | None] = 1, None  # how many 'multi_run' joins
         self._card, self._commands = card, 0
         self._launch = self._has_run = self._is_over = False
         self._outputs: dict[str, bool] = {}  # whether each has the present processes; the last one is also ""
@@ -118,6 +119,9 @@ class Script:
             self._set(re.sub(r"^([^\s=]+)=|\s=\s?", r"\1 ", " ".join(words), count=1).split(), line)
         elif verb in ("launch", "generate_events"):
             self._start(words, line)
+        elif verb == "multi_run" and self._launch:
+            self._start([], line)
+            self.samples = number(kind or "1", verb), line
         elif verb == "import" and len(words) == 1 + (kind == "command") and kind != "model":
             path = _located(words[-1], line)
             self._run(path, self._read(path))
