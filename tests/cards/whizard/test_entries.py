@@ -1,6 +1,7 @@
 import math
 
 import pytest
+from helpers import agree
 from sindarin import MUONS, entries, saved, translated
 
 import caliburn
@@ -182,3 +183,9 @@ def test_a_light_final_state_after_isr_gets_a_least_mass_with_a_warning(text, is
     with collected_warnings() as warnings:
         cuts = entries(f"sqrts = 240  beams = e1, E1 => isr  process p = e1, E1 => {text}").get("cuts", [])
     assert ("m(sum(final)) > 0.28" in cuts, len(warnings)) == (is_added, is_added)
+
+
+def test_a_strong_coupling_of_zero_leaves_out_the_gluons(tmp_path):
+    text = 'sqrts = 250  process p = e1, E1 => u, U, d, D { $restrictions = "!H" }  cuts = all M > 10 [u:d, U:D]  alphas = '
+    none, tiny = (caliburn.load(saved(tmp_path, text + value)).integrate(0.01, seed=1) for value in ("0", "1e-6"))
+    assert entries(text + "0")["process"] == ["e- e+ > u u~ d d~ / h QCD=0"] and agree(none, tiny.value, tiny.error)

@@ -83,8 +83,8 @@ class Chains:
                 )
 
 
-def write_process(process: Process, label: str, chains: Chains, words: Words, card: Translation) -> None:
-    choice = choice_of_diagrams(process, words)
+def write_process(process: Process, orders: str, label: str, chains: Chains, words: Words, card: Translation) -> None:
+    choice = choice_of_diagrams(process, words) + orders
     for component in components_of(process):
         text = _reaction(process, process.incoming, component, words) + choice
         card.append("process", text + chains.of(component) + label, process.line)

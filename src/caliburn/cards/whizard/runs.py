@@ -11,7 +11,7 @@ from caliburn.cards.whizard.lists import Event
 from caliburn.cards.whizard.processes import Chains, write_process
 from caliburn.cards.whizard.pythia import write_shower
 from caliburn.cards.whizard.restrictions import write_widths
-from caliburn.cards.whizard.scales import write_scales
+from caliburn.cards.whizard.scales import write_scales, write_vanishing_coupling
 from caliburn.cards.whizard.script import Decays, Process, Run, Script
 from caliburn.cards.whizard.values import Scope
 from caliburn.cards.whizard.words import Words
@@ -82,11 +82,12 @@ def _card_of(run: Run, processes: list[Process], script: Script) -> Translation:
     if len(run.process.incoming) == 2:
         write_scales(scope, beams.density, card)
 
+    orders = write_vanishing_coupling(scope, card)
     chains = Chains(run.simulation, words)
     for number, process in enumerate(processes, 1):
         if process.scope.model.name != model.name:
             raise process.line.refusal("All processes of a card need the same model. Split the file.")
-        write_process(process, f" @{number}" * (len(processes) > 1), chains, words, card)
+        write_process(process, orders, f" @{number}" * (len(processes) > 1), chains, words, card)
     chains.write(card)
 
     components = [component for process in processes for component in process.components]

@@ -5,6 +5,7 @@ from caliburn.cards.whizard.values import Scope
 from caliburn.model.strong_coupling import Z_MASS
 
 _SOURCES = ("?alphas_from_mz", "?alphas_from_lambda_qcd", "?alphas_from_lhapdf", "?alphas_from_pdf_builtin")
+_LEAST_ALPHA_S = 1e-9  # that a card can have
 _PROBES = (1.0, 3.0, 1e4)  # values of √ŝ
 
 
@@ -27,6 +28,14 @@ def write_scales(scope: Scope, density: str, card: Translation) -> None:
         card.put("scale", fixed, line, "WHIZARD keeps alpha_s at its value at M_Z" + ", and takes √ŝ" * (not line))
     else:
         card.put("scale", scales if len(set(scales.values())) > 1 else scales["renormalization"], line)
+
+
+def write_vanishing_coupling(scope: Scope, card: Translation) -> str:
+    """'alphas = 0' is how a file leaves out the diagrams with gluons. Returns the orders that do so."""
+    if card.entries["model"].get("alpha_s") != 0:
+        return ""
+    card.put("model.alpha_s", _LEAST_ALPHA_S, scope.model.lines["alphas"], "in place of 0")
+    return " QCD=0"
 
 
 def _check_running(scope: Scope, density: str, card: Translation) -> None:
