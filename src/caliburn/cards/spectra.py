@@ -14,7 +14,7 @@ from caliburn.warning_log import warn
 
 Spectra = dict[tuple[int, ...], Spectrum]  # by the beams' helicities, or by () if it averages over them
 
-_MOST_BYTES = 500_000_000
+MOST_BYTES = 500_000_000
 _CIRCE_TOLERANCE, _SAME_ENERGY = 1.0, 0.01  # GeV, as in CIRCE2; and relative
 _TOP_SHARE = 0.99  # of a table's collisions lie below its upper end
 _NEAR_NOMINAL, _SOFTEST_TOP = 0.05, 1e-3  # where that must lie, for leptons and for photons
@@ -25,7 +25,7 @@ def read_spectra(name: str, beams: Beams, beside_card: Path) -> tuple[Spectra, P
     cuts = [len(name), *(place for place in reversed(range(len(name))) if name[place] == "/")]
     length = next((cut for cut in cuts if os.path.isfile(sources.located(name[:cut], beside_card))), len(name))
     path, design = sources.located(name[:length], beside_card), name[length + 1 :]
-    text = sources.read_text(path, _MOST_BYTES)
+    text = sources.read_text(path, MOST_BYTES)
     try:
         if circe.START in text:
             return _of_design(_chosen(circe.designs_in(text), design, beams, path), beams, path), path

@@ -1,6 +1,7 @@
 import math
 
 import pytest
+from beam_files import circe_channel, circe_design
 from helpers import agree
 from sindarin import MUONS, entries, saved, translated
 
@@ -189,3 +190,19 @@ def test_a_strong_coupling_of_zero_leaves_out_the_gluons(tmp_path):
     text = 'sqrts = 250  process p = e1, E1 => u, U, d, D { $restrictions = "!H" }  cuts = all M > 10 [u:d, U:D]  alphas = '
     none, tiny = (caliburn.load(saved(tmp_path, text + value)).integrate(0.01, seed=1) for value in ("0", "1e-6"))
     assert entries(text + "0")["process"] == ["e- e+ > u u~ d d~ / h QCD=0"] and agree(none, tiny.value, tiny.error)
+
+
+def test_a_spectrums_helicities_cannot_be_switched_off(tmp_path):
+    text = 'sqrts = 500  process p = A, A => e2, E2  beams = A, A => circe2  $circe2_file = "a.circe"'
+    unpolarized = saved(tmp_path, text + "\n?circe2_polarized = false", "off.sin")
+
+    def save_spectrum(helicities):
+        channel = circe_channel([[0.5, 1], [0.5, 1]], [[1]], (22, 22), helicities)
+        saved(tmp_path, circe_design(500, channel), "a.circe")
+
+    save_spectrum((0, 0))
+    read_card(unpolarized)
+    save_spectrum((1, -1))
+    read_card(saved(tmp_path, text))
+    with pytest.raises(caliburn.InputError, match=r"Line 2 .* cannot be switched off"):
+        read_card(unpolarized)

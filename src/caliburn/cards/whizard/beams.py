@@ -2,10 +2,13 @@
 
 import math
 import os
+import re
 from typing import Any
 
 from caliburn.beams.radiation import RADIATOR_MASSES
+from caliburn.cards import sources
 from caliburn.cards.paths import relocated
+from caliburn.cards.spectra import MOST_BYTES
 from caliburn.cards.translation import Line, Translation
 from caliburn.cards.whizard.expressions import Node
 from caliburn.cards.whizard.models import PROTON
@@ -16,6 +19,7 @@ from caliburn.model.particles import PHOTON_CODE, Spin
 _SPECTRA, _DENSITIES = ("gaussian", "circe2"), ("pdf_builtin", "lhapdf")
 _STRUCTURES = ("isr", "epa", *_DENSITIES)
 _LHAPDF_NAMES = {"cteq6l": "cteq6l", "cteq6l1": "cteq6l1", "cteq6m": "cteq6", "ct10": "CT10"}  # of built-in sets
+_CHANNEL = re.compile(r"pid1, pol1, pid2, pol2, lumi" + r"[\s,]+([-+]?[0-9]{1,9})" * 4)  # of a CIRCE2 file
 _PROTON_MASS = 0.0  # as WHIZARD's models have it
 _SAME_MASS = 2e-3  # relative; only its logarithm matters
 
@@ -154,6 +158,19 @@ class Beams:
                 raise self._line.refusal("'circe2' needs a '$circe2_file'.")
             name, design = relocated(scope["$circe2_file"], self._card.files[0].parent), scope["$circe2_design"]
             self._put("beams.spectrum", name + f"/{design}" * (design != "*"), "$circe2_file")
+            if not scope["?circe2_polarized"] and self._has_helicities(name):
+                raise scope.lines["?circe2_polarized"].refusal(
+                    "The spectrum has helicities, which cannot be switched off. Remove the line, or name a file that "
+                    "averages over them."
+                )
+
+    def _has_helicities(self, spectrum: str) -> bool:
+        """Without a channel that averages over them. A missing file is refused later."""
+        if not os.path.isfile(path := sources.located(spectrum, self._card.files[0].parent)):
+            return False
+        channels = _CHANNEL.findall(sources.read_text(path, MOST_BYTES))
+        own = [(int(h1), int(h2)) for code1, h1, code2, h2 in channels if {int(code1), int(code2)} == {*self._codes}]
+        return bool(own) and (0, 0) not in own
 
     def _physical_mass(self, side: int) -> float:
         return RADIATOR_MASSES[self._scope.model.particles.by_code[self._codes[side]].species]
