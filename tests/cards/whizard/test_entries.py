@@ -206,3 +206,20 @@ def test_a_spectrums_helicities_cannot_be_switched_off(tmp_path):
     read_card(saved(tmp_path, text))
     with pytest.raises(caliburn.InputError, match=r"Line 2 .* cannot be switched off"):
         read_card(unpolarized)
+
+
+@pytest.mark.parametrize(
+    ("text", "is_warned"),
+    [
+        ("{ cuts = all Pt > 50 [e2] }", True),
+        ("{ mZ = 85 }", True),
+        ('\n$restrictions = "3+4~Z"', True),
+        ('\nintegrate (p) { $restrictions = "3+4~Z" }', True),
+        ('{ process_num_id = 7  $restrictions = "" }\n$restrictions = ""', False),
+        ('\n$restrictions = "3+4~Z"  process z = e1, E1 => e3, E3  integrate (p)', False),
+    ],
+)
+def test_a_setting_in_a_place_where_it_has_no_effect_gets_a_warning(text, is_warned):
+    with collected_warnings() as warnings:
+        assert entries(MUONS.rstrip() + text) == entries(MUONS)
+    assert len(warnings) == is_warned

@@ -31,6 +31,7 @@ def translate(path: Path, text: str) -> Translation:
         script.read(path, text, script.scope)
     except RecursionError:
         raise first_line.refusal("The file's includes and expressions are nested too deeply. Simplify them.") from None
+    script.warn_about_late_choices()
     runs = [run._replace(simulation=run.simulation or script.scope) for run in _chosen_runs(script)]
     if not runs:
         raise first_line.refusal("The file has no process. Add one such as: process mumu = e1, E1 => e2, E2")

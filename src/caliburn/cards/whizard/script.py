@@ -1,5 +1,6 @@
 """Follows a SINDARIN file's commands, and notes the settings under which each process would be run."""
 
+import math
 import os
 from dataclasses import dataclass, field
 from itertools import product
@@ -14,9 +15,19 @@ from caliburn.cards.whizard.models import BUILT_IN, BuiltIn, Model
 from caliburn.cards.whizard.statements import Statement, statements
 from caliburn.cards.whizard.tokens import Tokens
 from caliburn.cards.whizard.values import Codes, Scope, converted, guess
-from caliburn.cards.whizard.variables import DEFAULTS, FIXED, TYPE_NAMES, current_name, only_steers, type_of
+from caliburn.cards.whizard.variables import (
+    DEFAULTS,
+    FIXED,
+    OF_DIAGRAMS,
+    SETTINGS,
+    TYPE_NAMES,
+    current_name,
+    only_steers,
+    type_of,
+)
 from caliburn.errors import InputError, quoted, suggestion
 from caliburn.process.syntax import MAX_FINAL_LEGS
+from caliburn.warning_log import warn
 
 MAX_FILES, MAX_TOKENS, MAX_COMPONENTS, MAX_VARIABLES, MAX_RUNS = 50, 200_000, 500, 2000, 1000
 
@@ -64,6 +75,16 @@ class Script:
                 f"A file includes itself, or there are more than {MAX_FILES} files or {MAX_TOKENS:,} words in all."
             )
         self._follow(statements(tokens), scope)
+
+    def warn_about_late_choices(self) -> None:
+        """A process gets its diagrams where it is defined."""
+        later = [self.scope, *(scope for run in self.runs for scope in (run.integration, run.simulation) if scope)]
+        for name in OF_DIAGRAMS:
+            used = {process.scope.lines.get(name) for process in self.processes.values()}
+            first = min((process.line.number for process in self.processes.values()), default=math.inf)
+            for line in dict.fromkeys(scope.lines[name] for scope in later if scope.variables.get(name)):
+                if line not in used and line.number > first:
+                    warn(f"{line}: As in WHIZARD, '{name}' has no effect on the processes before it. Move it up.")
 
     def _follow(self, commands: list[Statement], scope: Scope) -> None:
         for statement in commands:
@@ -174,6 +195,7 @@ class Script:
         if command == "process":
             incoming, final = content
             components = _components(final, local)
+            _warn_about_idle_options(scope, local)
             self.processes[name] = Process(name, list(map(local.codes, incoming)), components, local, line)
         elif command == "unstable":
             for code in scope.codes(content[0]):
@@ -192,6 +214,16 @@ class Script:
                 known = suggestion(str(node.value), self.processes) if self.processes else "Define it first."
                 raise node.line.refusal(f"This is not the name of a process. {known}")
         return [self.processes[node.value] for node in names]
+
+
+def _warn_about_idle_options(scope: Scope, local: Scope) -> None:
+    """Those of 'process' choose its diagrams, and have lapsed when it is run."""
+    own = [(name, line) for name, line in local.lines.items() if line is not scope.lines.get(name)]
+    lapsed = [(name, line) for name, line in own if name in (*SETTINGS, *DEFAULTS) and name not in OF_DIAGRAMS]
+    if local.model.name == scope.model.name:
+        lapsed += [(name, line) for name, line in local.model.lines.items() if line is not scope.model.lines.get(name)]
+    for name, line in lapsed:
+        warn(f"{line}: As in WHIZARD, '{name}' has no effect in the braces of a process. Move it out of them.")
 
 
 def _components(node: Node, scope: Scope) -> list[list[Codes]]:

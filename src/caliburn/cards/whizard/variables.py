@@ -8,6 +8,7 @@ TYPE_NAMES = {bool: "logical", str: "string", int: "int", float: "real", tuple: 
 # Their expressions are kept, and evaluated when a process is run.
 DEFERRED = ("cuts", "selection", "scale", "factorization_scale", "renormalization_scale", "weight", "reweight")
 OF_BEAMS = ("beams_pol_density", "beams_pol_fraction", "beams_momentum", "beams_theta", "beams_phi")
+OF_DIAGRAMS = ("$restrictions", "$omega_flags")  # read where a process is defined, and all others where it is run
 SETTINGS = ("beams", *OF_BEAMS, *DEFERRED)
 
 JET_ALGORITHMS = {"kt_algorithm": 0, "cambridge_algorithm": 1, "antikt_algorithm": 2, "ee_kt_algorithm": 50}
