@@ -58,7 +58,7 @@ _PARAMETERS = {
     "xi0": 0.0,
     "xipm": 0.0,
 }
-# The Particle Data Group's of 2020, which FCC-ee's cross sections from WHIZARD 3.0.3 show. WHIZARD 2 has those of 2006.
+# The Particle Data Group's of 2020, as in SM_CKM of WHIZARD 3.1.0. WHIZARD 2 has those of 2006.
 _CKM = ((0.97401, 0.2265, 0.00361), (-0.22636, 0.9732, 0.04053), (0.00854, -0.03978, 0.999172))
 _CKM_NAMES = [[f"vckm{row}{column}" for column in "123"] for row in "123"]
 _TOP_COUPLING = re.compile(r"(t[valr]|tc[va]|v[lr]|s|p)_t[tcub][AZWGH](_Re|_Im)?|\w{2,3}_4f(_Re|_Im)?")

@@ -130,7 +130,7 @@ def _warn_about_the_top(run: Run, produced: set[int], card: Translation) -> None
     model = run.integration.model
     has_top = produced & {6, -6} or any(re.search(r"\bt\b", text) for text in card.entries["process"])
     if model.name == "SM_CKM" and "mtop" not in model.lines and has_top:
-        warn(f"{model.line}: The top gets 170.9 GeV, as in WHIZARD 2's SM_CKM, and not SM's 173.1. Set 'mtop'.")
+        warn(f"{model.line}: The top gets 170.9 GeV, as in WHIZARD's SM_CKM, and not SM's 173.1. Set 'mtop'.")
 
 
 def _check_selection(scope: Scope, cuts: Cuts, card: Translation) -> None:
