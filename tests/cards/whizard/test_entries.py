@@ -187,7 +187,8 @@ def test_a_light_final_state_after_isr_gets_a_least_mass_with_a_warning(text, is
 
 
 def test_a_strong_coupling_of_zero_leaves_out_the_gluons(tmp_path):
-    text = 'sqrts = 250  process p = e1, E1 => u, U, d, D { $restrictions = "!H" }  cuts = all M > 10 [u:d, U:D]  alphas = '
+    text = 'sqrts = 250  process p = e1, E1 => u, U, d, D { $restrictions = "!H" }'
+    text += "  cuts = all M > 10 [u:d, U:D]  alphas = "
     none, tiny = (caliburn.load(saved(tmp_path, text + value)).integrate(0.01, seed=1) for value in ("0", "1e-6"))
     assert entries(text + "0")["process"] == ["e- e+ > u u~ d d~ / h QCD=0"] and agree(none, tiny.value, tiny.error)
 
