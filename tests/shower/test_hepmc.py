@@ -198,6 +198,15 @@ def test_subprocesses_are_weighted_by_their_branching_ratios(tmp_path):
     assert weights[True] * zh + weights[False] * zz == pytest.approx(zh + zz)
 
 
+def test_process_numbers_with_several_subprocesses_keep_their_ratios(tmp_path):
+    source = card(["e+ e- > vl vl~ h @7", "e+ e- > z z @2"], 240, shower={"decays": ["h > b b~"]})
+    result = caliburn.load(source).write(tmp_path / "a.hepmc", 100, seed=1, threads=1).cross_section
+    events = events_of(tmp_path / "a.hepmc")
+    weights = {any(p.pid == 25 for p in event.particles): event.weights[0] for event in events}
+    assert weights[False] * result.with_decays.branching_ratio == pytest.approx(1) and 0.5 < weights[True] < 0.7
+    assert events[-1].cross_section.xsec() == pytest.approx(result.value * result.with_decays.branching_ratio)
+
+
 def test_different_ratios_under_one_process_number_give_no_wrong_total(tmp_path):
     source = card(["e+ e- > z h @1", "e+ e- > z z @1"], 240, shower={"decays": ["h > b b~"]})
     caliburn.load(source).write(tmp_path / "a.lhe", 20, seed=1, threads=1)

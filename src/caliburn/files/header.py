@@ -53,6 +53,14 @@ def by_label(lines: Sequence[ProcessLine]) -> list[ProcessLine]:
     return list(joined.values())
 
 
+def ratios_by_label(lines: Sequence[ProcessLine], ratios: list[float]) -> list[float]:
+    """One for each line of `by_label`. They stay as they are if those of one process number differ."""
+    joined: dict[int, float] = {}
+    pairs = zip(numbered(lines), ratios)
+    fits = all(math.isclose(joined.setdefault(number, ratio), ratio) for (number, _), ratio in pairs)
+    return list(joined.values()) if fits and len(lines) == len(ratios) else ratios
+
+
 class WeightLine(msgspec.Struct, frozen=True):
     name: str
     cross_section_pb: float

@@ -20,7 +20,7 @@ from caliburn.errors import InputError, counted
 from caliburn.events.table import EventTable
 from caliburn.files import writing
 from caliburn.files.formats import Format, Lhe, format_of
-from caliburn.files.header import Header, ProcessLine, RunSummary, WeightLine, by_label
+from caliburn.files.header import Header, ProcessLine, RunSummary, WeightLine, by_label, ratios_by_label
 from caliburn.files.naming import event_path, is_hepmc, piece_paths
 from caliburn.files.spectrum import Spectrum
 from caliburn.files.writing import PathLike
@@ -232,7 +232,7 @@ class Output:
             [summary],
             signed=source.run.is_signed,
             spectrum=self._spectrum,
-            branching_ratios=self._branching_ratios,
+            branching_ratios=ratios_by_label(lines, self._branching_ratios),
             pdf_index=card.beams.grid.index if card.beams.grid else 0,
         )
 
