@@ -155,6 +155,8 @@ class Lists:
         measure = self.measure(rule, scope, [objects])
         if not isinstance(measure, Measure) or any(step.function for step in measure.steps):
             raise rule.line.refusal("A list can be sorted by one observable or its negative, as in 'sort by -Pt'.")
+        if measure.name == "phi":
+            raise rule.line.refusal("A list cannot be sorted by Phi. Choose another observable.")
         return measure.name, math.prod(step.factor for step in measure.steps) < 0
 
 

@@ -57,6 +57,9 @@ class Measure(NamedTuple):
         """The observable's values that bring the function into the ranges."""
         for step in reversed(self.steps):
             ranges = _before(step, ranges)
+        if self.name == "phi":  # from 0 to 2π there, and from -π to π here
+            lower, upper = shared(ranges, ((0, math.pi),)), shared(ranges, ((math.pi, math.tau),))
+            ranges = united((*lower, *_mapped(upper, lambda x: x - math.tau)))
         return _mapped(ranges, math.degrees) if self.name in _ANGLES else ranges
 
 
@@ -80,6 +83,7 @@ def _before(step: Step, ranges: Ranges) -> Ranges:
         return _mapped(ranges, lambda x: math.copysign(math.sqrt(abs(x)), x))
     if step.function == "signed root":
         return _mapped(ranges, lambda x: x * abs(x))
-    if step.function == "cos":  # of an angle from -π to π
-        return mirrored(_mapped(shared(ranges, ((-1, 1),)), math.acos))
+    if step.function == "cos":  # of an angle from 0 to 2π
+        angles = _mapped(shared(ranges, ((-1, 1),)), math.acos)
+        return united((*angles, *_mapped(angles, lambda x: math.tau - x)))
     return _mapped(ranges, lambda x: (x - step.shift) / step.factor)
