@@ -264,6 +264,11 @@ def test_multi_run_multiplies_the_events(translated):
     assert translated("generate e+ e- > z h; output zh; launch zh -i; multi_run 3; set nevents 50")["events"] == 150
 
 
+def test_lines_can_be_added_to_pythias_card(translated):
+    script = "generate e+ e- > z h; launch; add pythia8_card 25:onMode off; edit pythia8 25:onIfAny = 5 15"
+    assert translated(script)["shower"]["settings"] == ["25:onMode = off", "25:onIfAny = 5 15"]
+
+
 def test_an_lhaid_is_looked_up_among_the_installed_sets(translated, tmp_path):
     script = "generate p p > t t~; launch; set pdlabel lhapdf; set lhaid "
     assert translated(script + "247000")["beams"]["pdf"] == "NNPDF23_lo_as_0130_qed"
@@ -286,6 +291,7 @@ LAUNCH = "generate e+ e- > mu+ mu-; launch; "
         (LAUNCH + "set polbeam1 200", "Line 3 .*polarization"),
         (LAUNCH + "set lpp 3", "Line 3 .* beams.isr"),
         (LAUNCH + "set el 5; set ebeam1 100", "Line 3 .* rest frame"),
+        (LAUNCH + "edit run_card --replace_line=ptl 50 = ptl", "Line 3 .* Use 'set'"),
         (LAUNCH + "madspin=ON", "Line 3 .* MadSpin"),
         (LAUNCH + "launch; set ptl 5", "Line 4 .* one run"),
         (LAUNCH + "no_such_card.dat", "Line 3 .* neither a command nor"),

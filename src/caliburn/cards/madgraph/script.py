@@ -28,7 +28,6 @@ _ONLY_STEER = [
     "print_results",
     "convert",
     "update",
-    "edit",
 ]
 _UNSUPPORTED = {
     "shell": "Shell commands are never run. Remove the line, and write what it changes with 'set'.",
@@ -125,6 +124,8 @@ class Script:
         elif verb == "import" and len(words) == 1 + (kind == "command") and kind != "model":
             path = _located(words[-1], line)
             self._run(path, self._read(path))
+        elif self._launch and verb in ("add", "edit") and kind not in ("process", "model"):
+            self._add_line(kind, words[1:], line)
         elif verb in ("import", "define", "generate", "add"):
             self._of_generation(verb, words, line)
         elif self._launch:
@@ -177,6 +178,15 @@ class Script:
         if self._is_over:
             raise _second_run()
         self.edits.append(edit)
+
+    def _add_line(self, name: str, words: list[str], line: Line) -> None:
+        """'add' and 'edit' change the text of a card."""
+        if _CARDS_OF_LATER_STEPS.match(name):
+            self._card.ignore(name)
+        elif name.startswith("pythia8") and words[1:] and ":" in words[0] and words[0][0] != "-":
+            self._edit(Edit(line, ["pythia8_card", *words]))
+        else:
+            raise InputError("The text of a card cannot be edited, but for a line added to Pythia's. Use 'set'.")
 
     def _start(self, words: list[str], line: Line) -> None:
         """With no process so far, it names a folder that an earlier `output` has written."""
