@@ -186,6 +186,7 @@ def test_a_table_of_energy_pairs(saved):
         "E1,E2\n[GeV],[GeV]\n249.5,250\n,\n248,249.25\n",
         '"E1";"E2"\n"249,5";"250"\n"248";"249,25"\n',
         "249,5\t250\n248\t249,25",
+        "# a comment before the titles\nInfo: nominal\nE1 E2\n249.5 250\n248 249.25\n",
         "! from Fortran\n 2.495D2, 2.5D2, 7\n\n 2.48D2, 2.4925D2, 8 # the last\n",
     ],
 )
@@ -212,11 +213,14 @@ GOOD = circe_design(500, circe_channel(EDGES, WEIGHTS))
         (circe_design(500, circe_channel((EDGES[0][::-1], EDGES[1]), WEIGHTS)), "do not ascend"),
         ("250 249\n248 247\n25", "truncated or damaged"),
         ("250 249\n248 -1\n", "not positive"),
+        ("NaN 250\n250 249\n", "not finite"),
+        ("E1,E2\ninf,250\n250,249\n", "not finite"),
+        ("NA 250\n250 249\n", "text where a number belongs"),
         ("175 174\n173 175\n", "another energy"),
         ("1 0.99\n0.98 1\n", "in GeV"),
         ("", "no numbers"),
     ],
-    ids=range(15),
+    ids=range(18),
 )
 def test_a_file_that_does_not_fit_gets_one_message(text, message, saved):
     with pytest.raises(caliburn.InputError, match=message):

@@ -11,12 +11,15 @@ from caliburn.cards.number_lists import numbers_in
 
 _BINS = 200  # of equal content, and as many of equal width for the tails
 _SHARP = 1e-9  # the relative width of a bin for one energy
-_NOT_DATA = re.compile(r"(?m)[#!].*|\A(?:[ \t]*(?:[A-Za-z(\[].*)?\n)+")  # comments, and the titles of the columns
+_COMMENT = re.compile(r"[#!].*")
+_NO_VALUE = r"(?:nanq?|na|n/a|null|none|inf|infinity)\b"  # these begin a row of data, and no title
+_TITLES = re.compile(rf"(?i)\A(?:[ \t]*(?:(?!{_NO_VALUE})[a-z(\[].*)?\n)+")  # of the columns
 
 
 def pairs_in(text: str) -> Array:
     """[beam, collision]. Further columns are left out. A table that is not whole is a ValueError."""
-    if not (lines := [line for line in _NOT_DATA.sub("", text.replace('"', "")).split("\n") if line.strip(" \t,;")]):
+    data = _TITLES.sub("", _COMMENT.sub("", text.replace('"', "")))
+    if not (lines := [line for line in data.split("\n") if line.strip(" \t,;")]):
         raise ValueError("it has no numbers")
     separates = ";" not in lines[0] and (len(lines[0].split()) == 1 or ", " in lines[0] or "." in lines[0])
     rows = [line.replace(",", " " if separates else ".").replace(";", " ").split() for line in lines]
