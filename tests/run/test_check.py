@@ -26,6 +26,18 @@ def test_a_sound_card_passes(arguments):
     assert not failures(*arguments)
 
 
+@pytest.mark.parametrize("process", ["g g > t t~, t > b w+", "g g > t b~ w-", "t > b w+ a, w+ > e+ ve"])
+def test_the_gauge_of_a_photon_or_gluon_is_no_violation_of_lorentz_invariance(process):
+    energy = {"cuts": ["E(a) > 5", "m(a, b) > 10"]} if process.startswith("t") else {"sqrt_s": 1000}
+    group = caliburn.load({"process": process, **energy})._groups[0]
+    assert symmetries.lorentz_violation(group, stream(1)) < 1e-10
+
+
+def test_a_boost_finds_a_production_that_is_not_gauge_invariant():
+    group = caliburn.load({"process": "e+ e- > w+ w- a $$ w+", "sqrt_s": 500, "cuts": ["pt(a) > 10"]})._groups[0]
+    assert symmetries.lorentz_violation(group, stream(1)) > 1e-3
+
+
 def test_tails_that_break_unitarity_fail():
     assert "resonance window" in failures(*TOPS, "--set", "model.resonance_window=inf")
 

@@ -23,25 +23,48 @@ from caliburn.phasespace.space import PhaseSpace
 from caliburn.process.currents import Diagrams
 from caliburn.process.relatives import reordered, undecayed
 from caliburn.process.stability import settle_widths
+from caliburn.process.subprocess import Subprocess
 from caliburn.selection.limits import Limits
 
 _POINTS = 48
 _ABOVE_THRESHOLD = 1.2  # for a production whose parents cannot be on shell at the card's energy
 _MOST_DIAGRAMS_FOR_PHOTON = 3000  # one more leg multiplies their number by ten
+_VELOCITY = np.array([0.3, -0.4, 0.5])
 _UNPOLARIZED = (0.0, 0.0)  # a boost can turn the helicity of a massive beam
 
 
 def lorentz_violation(group: Group, rng: np.random.Generator) -> float:
-    """The change in a frame that is turned and boosted."""
-    momenta = _even_points(group, group.diagrams, rng)
+    """The change in a frame that is turned and boosted.
+
+    A boost changes the gauge of a photon or gluon, on which widths and a chain's off-shell parents let |M|² depend. So
+    with such a leg the whole is only turned, and the production without widths is boosted too.
+    """
+    if not any(leg.is_gauge_boson_without_mass for leg in group.legs):
+        return _change_of_frame(group, group.diagrams, group.model, _VELOCITY, rng)
+    turned = _change_of_frame(group, group.diagrams, group.model, 0 * _VELOCITY, rng)
+    model = replace(group.card.model, removed_widths=0, widths={}, default_widths={})
+    production = _open_diagrams(group, undecayed(group.diagrams.subprocess), model)
+    return max(turned, _change_of_frame(group, production, model, _VELOCITY, rng)) if production else turned
+
+
+def _change_of_frame(
+    group: Group, diagrams: Diagrams, model: Model, velocity: Array, rng: np.random.Generator
+) -> float:
+    momenta = _even_points(group, diagrams, rng)
     rotation = np.linalg.qr(rng.normal(size=(3, 3)))[0]
     turned = momenta[..., 1:] @ (rotation * np.linalg.det(rotation))
-    velocity = np.array([0.3, -0.4, 0.5])
     gamma, along = 1 / np.sqrt(1 - velocity @ velocity), turned @ velocity
     energy = gamma * (momenta[..., 0] + along)
     moved = np.dstack([energy, turned + (gamma * (momenta[..., 0] + energy) / (gamma + 1))[..., None] * velocity])
-    both = _squares(group.diagrams, group.model, np.concatenate([momenta, moved]))
+    both = _squares(diagrams, model, np.concatenate([momenta, moved]))
     return _difference(both[:_POINTS], both[_POINTS:])
+
+
+def _open_diagrams(group: Group, subprocess: Subprocess, model: Model) -> Diagrams | None:
+    """None if it has none, or is a decay whose products are too heavy."""
+    diagrams = Diagrams(subprocess, model)
+    is_closed = subprocess.decaying and sum(map(model.mass, subprocess.legs)) >= group.beams.sqrt_s
+    return diagrams if diagrams.closures and not is_closed else None
 
 
 def permutation_violation(group: Group, rng: np.random.Generator) -> float:
@@ -65,9 +88,7 @@ def ward_violation(group: Group, rng: np.random.Generator) -> tuple[float, float
         if PHOTON_CODE not in model.particles.by_code or Diagrams(subprocess, model).count > _MOST_DIAGRAMS_FOR_PHOTON:
             return None
         subprocess = undecayed(subprocess, model.particles.by_code[PHOTON_CODE])
-    diagrams = Diagrams(subprocess, model)
-    is_closed = subprocess.decaying and sum(map(model.mass, subprocess.legs)) >= group.beams.sqrt_s
-    if is_closed or not diagrams.closures:
+    if not (diagrams := _open_diagrams(group, subprocess, model)):
         return None
     momenta = _even_points(group, diagrams, rng)
     bosons = {leg.code: place for place, leg in enumerate(subprocess.legs) if leg.is_gauge_boson_without_mass}
