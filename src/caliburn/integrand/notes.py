@@ -10,6 +10,7 @@ from caliburn.integrand.parton_notes import warn_about_partons
 from caliburn.integrand.weighted_points import share_left_out
 from caliburn.model.particles import in_table_order
 from caliburn.model.standard import StandardModel
+from caliburn.model.standard_particles import NEUTRINOS
 from caliburn.process.subprocess import Subprocess
 from caliburn.selection.conditions import Cuts
 from caliburn.warning_log import warn
@@ -28,6 +29,7 @@ def warn_about_card(card: Card, groups: Sequence[Group]) -> None:
     if any(member.restricts_diagrams for member in members):
         warn("Selecting diagrams can break gauge invariance. Compare with the full process where that matters.")
     _warn_about_places(members)
+    _warn_about_neutrino_beams(card, members)
     if card.beams.has_hadron:
         warn_about_partons(groups)
     for group in groups:
@@ -36,6 +38,16 @@ def warn_about_card(card: Card, groups: Sequence[Group]) -> None:
         if any("Sigma(" in term.lorentz.text for vertex in group.diagrams.vertices for term in vertex.terms):
             warn(
                 "The model's Sigma is taken as i/2 [γ, γ], as the UFO format defines it. MadGraph 3.5 uses half of it."
+            )
+
+
+def _warn_about_neutrino_beams(card: Card, members: Sequence[Subprocess]) -> None:
+    for beam, (particle, polarization) in enumerate(zip(card.beams.particles, card.beams.polarization)):
+        is_neutrino = particle.species in NEUTRINOS and particle.anti is not particle and not card.beams.masses[beam]
+        if is_neutrino and not polarization and not any(1 << beam in member.helicities for member in members):
+            warn(
+                f"The beam '{particle.name}' is averaged over two helicities, but a real one has only one, and twice "
+                f"this rate. For that, set its 'beams.polarization' to {-1 if particle.code > 0 else 1}."
             )
 
 
