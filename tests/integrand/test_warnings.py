@@ -63,3 +63,8 @@ def test_an_unpolarized_neutrino_beam_gets_a_warning(neutrino, helicity):
     assert f"'beams.polarization' to {helicity}." in averaged.warnings[0]
     assert not real.warnings
     assert real.value == pytest.approx(2 * averaged.value, rel=0.01)
+
+
+def test_a_process_that_needs_another_parton_is_named_with_the_cure():
+    with pytest.raises(caliburn.InputError, match=r"'p p > t j' has no tree-level.*alias"):
+        caliburn.load("p p > t j", sqrt_s=13000)

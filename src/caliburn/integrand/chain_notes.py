@@ -28,9 +28,9 @@ def warn_about_radiating_parents(groups: Sequence[Group]) -> None:
             for line, parent in lines
             for mass in [group.model.mass(line.particle)]
         ]
-        if (share := sample.mean(np.any(is_earlier, axis=0))) > _NOTICEABLE_SHARE:
+        if sample.mean(np.any(is_earlier, axis=0)) > _NOTICEABLE_SHARE:
             warn(
-                f"In roughly {share:.0%} of '{group.name}', '{lines[0][0].particle.species}' is nearer to its mass "
+                f"In a part of '{group.name}', '{lines[0][0].particle.species}' is nearer to its mass "
                 "before it radiates than after. A chain lacks the radiation off the decay products, so that part "
                 "depends on the gauge, and comes on top of production times branching ratio. Lower "
                 "'model.resonance_window', set narrow_decays = true, or write the final state without the chain."

@@ -7,7 +7,7 @@ from caliburn.integrand.groups import Group, refuse_the_unsupported
 from caliburn.integrand.outlines import Outlines, described
 from caliburn.phasespace.space import PhaseSpace
 from caliburn.process.currents import Diagrams
-from caliburn.process.subprocess import drop_entries
+from caliburn.process.subprocess import Subprocess, drop_entries
 
 MAX_GROUPS = 2000
 
@@ -41,8 +41,7 @@ def groups_of(card: Card) -> list[Group]:
 
     possible = {member.entry for group in groups.values() for member in group.members.values()}
     impossible = {
-        subprocess.entry: f"'{subprocess.name}' has no tree-level diagrams. Check the flavours, any choice of diagrams "
-        "or orders, and that the masses and CKM elements that it needs are not zero."
+        subprocess.entry: _why_impossible(subprocess, card)
         for subprocess in reversed(card.subprocesses)
         if subprocess.entry not in possible
     }
@@ -51,6 +50,17 @@ def groups_of(card: Card) -> list[Group]:
         raise InputError("'sampling.channels' takes 1 to 1000 channels, and needs a card with a single subprocess.")
     refuse_or_announce([(group.diagrams, group.model) for group in groups.values()])
     return list(groups.values())
+
+
+def _why_impossible(first: Subprocess, card: Card) -> str:
+    """Of partons the first term, with two gluons, would be a poor example."""
+    name, hint = first.name, ""
+    if card.beams.has_hadron:
+        name, hint = first.entry, ' A proton has a b or a photon only with an alias, as in p = "j b b~ a".'
+    return (
+        f"'{name}' has no tree-level diagrams. Check the flavours, any choice of diagrams or orders, and that the "
+        f"masses and CKM elements that it needs are not zero.{hint}"
+    )
 
 
 def _fingerprint(group: Group) -> object:
