@@ -30,6 +30,7 @@ _EXPLORING_SHARE = 0.2  # of a fixed number of points; tuning takes at most half
 _SCHEDULED_SHARE = 0.9  # of a fixed number of points that a schedule may use up
 # Tuning gains less and less, so beyond a share of the run it grows only as its square root.
 _TUNING_SHARE, _TUNING_PER_ROOT, _MOST_TUNING_POINTS = 0.35, 250, 4_000_000
+_TUNING_PER_ROOT_OF_SHORT_TAIL = 90  # a good efficiency rises only slowly
 _QUASI_RANDOM_GAIN = 6  # about so many random points does one point of the final run replace
 # The main term gets more while it unweights badly. It is judged strictly, as an iteration shows little of the tail.
 _FURTHER_EFFORT, _MAIN_SHARE, _JUDGED_OVERWEIGHT = 6.0, 0.5, 1e-3
@@ -132,7 +133,8 @@ def _next_step(optimizers: Sequence[Optimizer], family: list[int], goal: Goal) -
     ):
         return size, 0.0
     gain = _QUASI_RANDOM_GAIN if optimizer.strategy.is_quasi_random and not goal.events else 1
-    budget = _worthwhile(share * _points_needed(optimizers, goal) / gain)
+    per_root = _TUNING_PER_ROOT_OF_SHORT_TAIL if goal.events and not optimizer.has_long_tail else _TUNING_PER_ROOT
+    budget = _worthwhile(share * _points_needed(optimizers, goal) / gain, per_root)
     if goal.events and share > _MAIN_SHARE and optimizer.efficiency(_JUDGED_OVERWEIGHT) < WANTED_EFFICIENCY:
         budget *= _FURTHER_EFFORT
     return (size, (spent + size) / budget) if spent + size <= budget * _OVERRUN else None
@@ -150,9 +152,9 @@ def _spare_points(optimizers: Sequence[Optimizer], goal: Goal) -> float:
     return max(_EXPLORING_SHARE * goal.points - explored, 0) / (len(optimizers) + 1)
 
 
-def _worthwhile(points: float) -> float:
+def _worthwhile(points: float, per_root: float = _TUNING_PER_ROOT) -> float:
     """How many points to spend on tuning for a run of this size."""
-    return min(_TUNING_SHARE * points, _TUNING_PER_ROOT * math.sqrt(points), _MOST_TUNING_POINTS)
+    return min(_TUNING_SHARE * points, per_root * math.sqrt(points), _MOST_TUNING_POINTS)
 
 
 def _scales(optimizers: Sequence[Optimizer], goal: Goal) -> Array:

@@ -23,7 +23,8 @@ from caliburn.sampling.virtual import normalized_weights
 START, TUNING, FINAL, RECORD = range(4)  # the first key of a random stream
 
 _FOR_TWO_THREADS = 2500  # points; fewer are one batch
-_LEAST_STORED, _STORED_SHARE, _MOST_STORED = 2500, 0.3, 40_000  # of an iteration's points
+_LEAST_STORED, _MOST_STORED = 2500, 40_000  # of an iteration's points
+_STORED_SHARE, _STORED_SHARE_OF_LONG_TAIL = 0.15, 0.3
 _STORED_DENSITIES, _REMEMBERED_SHARE = 8_000_000, 0.3
 _ROUGH_ITERATIONS = 2  # these minimize ⟨w ln w⟩, which is far less noisy while the weights are wild
 _ITERATIONS_BEFORE_PRUNING, _POINTS_FOR_PRUNING = 3, 500  # before that, a needed channel may not have shown up
@@ -128,7 +129,7 @@ class Optimizer:
         )
 
     @property
-    def _has_long_tail(self) -> bool:
+    def has_long_tail(self) -> bool:
         return self.efficiency() < _LONG_TAIL
 
     @property
@@ -153,9 +154,7 @@ class Optimizer:
         rough = more_follow and self.experience < _ROUGH_ITERATIONS and mixture.grid_of.size > 0
         power = 1 if rough else self._power
         sizes = even_split(points, mixture.batch_size(self.strategy.batch), multiple=1 + (points > _FOR_TWO_THREADS))
-        stored = min(max(_STORED_SHARE * points, _LEAST_STORED), _MOST_STORED, _STORED_DENSITIES / len(mixture.alphas))
-        if not mixture.grid_of.size:
-            stored = min(points, _MOST_STORED, _STORED_DENSITIES / len(mixture.alphas))
+        stored = self._points_to_store(points)
         context = index, max(math.ceil(stored / len(sizes)), 8), power
         tallies, tails, gradients, own_squares, counts, passed, new = zip(
             *executor.map(self._examine, context, enumerate(sizes))
@@ -187,6 +186,11 @@ class Optimizer:
             alphas = adaptation.cautious(mixture.alphas, best, self.effective_points)
         self._memory.keep_heaviest(lesson.weights / lesson.density_ratio(alphas), int(_REMEMBERED_SHARE * stored))
         self._adapt(replace(mixture, alphas=alphas), guarded, power, more_follow)
+
+    def _points_to_store(self, points: int) -> float:
+        share = _STORED_SHARE_OF_LONG_TAIL if self.estimate.iterations and self.has_long_tail else _STORED_SHARE
+        wanted = max(share * points, _LEAST_STORED) if self.mixture.grid_of.size else points
+        return min(wanted, _MOST_STORED, _STORED_DENSITIES / len(self.mixture.alphas))
 
     def _component_names(self) -> list[str]:
         keys = self.space.keys
@@ -221,7 +225,7 @@ class Optimizer:
                 and mixture.grid_of.shape[1] > 1
                 and tally.variance > (_SPLIT_SCATTER * tally.mean) ** 2
             ):
-                least_alpha = _SPLIT_ALPHA_OF_LONG_TAIL if power > 2 and self._has_long_tail else _SPLIT_ALPHA
+                least_alpha = _SPLIT_ALPHA_OF_LONG_TAIL if power > 2 and self.has_long_tail else _SPLIT_ALPHA
                 heirs = growth.split(mixture, kept, lesson, loads, least_alpha)
         heirs = {component: [(self._used[channel], own) for channel, own in some] for component, some in heirs.items()}
         mixture = replace(mixture, channels=self._used[mixture.channels])
@@ -234,7 +238,7 @@ class Optimizer:
         is_known = (
             len(self.estimate.iterations) > _ITERATIONS_BEFORE_PRUNING and self.effective_points > _POINTS_FOR_PRUNING
         )
-        if not (self.strategy.prune and is_known) or (self._has_long_tail and mixture.grid_of.size):
+        if not (self.strategy.prune and is_known) or (self.has_long_tail and mixture.grid_of.size):
             return everything
         needed = adaptation.needed_components(
             lesson, mixture.alphas, self._power, self.exploration.has_seen(self._component_names())
