@@ -22,13 +22,13 @@ STAGES = {
     "mappings": ["phasespace.space:PhaseSpace.generate"],
     "cuts": ["integrand.differential:Selection.passing", "integrand.differential:packed"],
     "amplitudes": ["integrand.differential:evaluate"],
-    "channel densities": ["phasespace.space:PhaseSpace.weigh"],
+    "channel densities": ["phasespace.space:PhaseSpace.weigh", "sampling.mixture:add_up"],
     "random numbers and grids": ["sampling.optimizer:draw", "sampling.sampler:draw"],
     "updating weights and grids": ["sampling.optimizer:Optimizer.iterate"],
     "unweighting": ["run.event_source:EventSource.__init__", "run.event_source:_finish"],
     "helicities, colours, resonances": ["events.record:Recorder.record"],
-    "formatting": ["files.formats:format_events"],
-    "compression": ["files.formats:Lhe.pack"],
+    "formatting": ["files.lhe_text:_text_of"],
+    "compression": ["files.formats:gzipped_events"],
 }
 
 seconds: Counter[str] = Counter()
