@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from beam_files import PLAIN, circe_channel, circe_design, nodes
 from closed_forms import muon_pairs, structure_function_times_radiated
-from helpers import MODEL, agree, card, imbalance, momenta_of, sigma, square, summed
+from helpers import MODEL, agree, card, imbalance, momenta_of, run, sigma, square, summed
 from scipy import integrate
 
 import caliburn
@@ -238,3 +238,24 @@ def test_a_crossing_angle_only_boosts_the_record():
     assert after[..., 2:] == pytest.approx(before[..., 2:])
     assert square(after[:, 2] + after[:, 3]) == pytest.approx(250**2)
     assert imbalance(crossed) < 1e-9
+
+
+def test_two_spectra_of_one_name_are_told_apart(tmp_path):
+    table, tuning = tmp_path / "lumi.ee.out", tmp_path / "first.tuning"
+    own = card(MUONS, 500, beams={"spectrum": str(table)})
+    table.write_text("250 250\n249 248\n")
+    caliburn.load(own).tune(tuning, events=100, seed=1)
+    recorded = caliburn.load(own)._card.spelt_out
+    assert caliburn.load(recorded).integrate(0.01, tuning=tuning, seed=1).value > 0
+    table.write_text("250 250\n200 248\n")
+    with pytest.raises(caliburn.InputError, match=r"other physics.*spectrum_checksum"):
+        caliburn.load(own).integrate(0.01, tuning=tuning)
+    with pytest.raises(caliburn.InputError, match="another spectrum"):
+        caliburn.load(recorded)
+
+
+def test_a_table_is_not_scanned_in_energy(saved):
+    table = saved("250 250\n249 248\n")
+    done = run("scan", MUONS, "--sqrt-s", "499:501:1", "--set", f"beams.spectrum='{table}'")
+    assert done.returncode == 2
+    assert "table of its own" in done.stderr

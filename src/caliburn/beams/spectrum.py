@@ -23,6 +23,7 @@ NO_MARGINALS = Marginals(np.empty(0), np.empty((0, 0)))
 class Spectrum:
     edges: tuple[Array, Array]
     shares: Array  # [bin of the first beam, bin of the second]. They add up to 1 over the helicities that it has.
+    has_own_energies: bool = False  # as a table has, whose collisions do not follow the nominal energies
 
     @property
     def highest(self) -> float:
@@ -33,7 +34,7 @@ class Spectrum:
         return float(self.edges[0][0] * self.edges[1][0])
 
     def swapped(self) -> "Spectrum":
-        return Spectrum(self.edges[::-1], self.shares.T)
+        return Spectrum(self.edges[::-1], self.shares.T, self.has_own_energies)
 
     @cached_property
     def marginals(self) -> tuple[Marginals, Marginals]:

@@ -45,7 +45,7 @@ def collider_of(
     entering = [
         dict.fromkeys(one for process in processes for one in process.production.initial[beam]) for beam in (0, 1)
     ]
-    stages, spectrum_path = Stages(table, beams, entering, folder), None
+    stages, spectrum_path, checksum = Stages(table, beams, entering, folder), None, None
     angle = bounded(
         table.crossing_angle,
         "beams.crossing_angle",
@@ -58,8 +58,13 @@ def collider_of(
     if table.spectrum is not None:
         from caliburn.cards.spectra import read_spectra
 
-        spectra, spectrum_path = read_spectra(table.spectrum, beams, folder)
+        spectra, spectrum_path, checksum = read_spectra(table.spectrum, beams, folder)
         beams = replace(beams, spectra=spectra)
+    if table.spectrum_checksum not in (None, checksum):
+        raise InputError(
+            "'beams.spectrum_checksum' is that of another spectrum than the card's. Name the file that it was made "
+            "with, or remove the checksum."
+        )
     _check_kinds(beams)
 
     pairs = {"energy": beams.energies, "polarization": beams.polarization, "energy_spread": beams.energy_spread}
@@ -67,7 +72,7 @@ def collider_of(
         {key: list(pair) for key, pair in pairs.items()} | {"isr": False, "isr_pt": table.isr_pt} | stages.spelt_out
     )
     names = [particle.name for particle in particles] if any(flux for _, flux in beams.choices) else None
-    further = {"particles": names, "spectrum": table.spectrum, "crossing_angle": angle}
+    further = {"particles": names, "spectrum": table.spectrum, "spectrum_checksum": checksum, "crossing_angle": angle}
     return Collider(beams, spelt_out | {k: v for k, v in further.items() if v}, stages.grid_path, spectrum_path)
 
 

@@ -34,7 +34,8 @@ def pairs_in(text: str) -> Array:
 def spectrum_of(shares: Array) -> Spectrum:
     """From [beam, collision], over the nominal energies."""
     first, second = map(_edges, shares)
-    return Spectrum((first, second), np.histogram2d(shares[0], shares[1], (first, second))[0] / shares.shape[1])
+    counts = np.histogram2d(shares[0], shares[1], (first, second))[0]
+    return Spectrum((first, second), counts / shares.shape[1], has_own_energies=True)
 
 
 def _edges(values: Array) -> Array:

@@ -24,6 +24,7 @@ class BeamsTable(_Table):
     energy_spread: list[Number] | Number = 0.0
     particles: list[str | int] | None = None
     spectrum: str | None = None
+    spectrum_checksum: str | None = None
     crossing_angle: Number = 0.0
     isr: list[bool | str] | bool | str = False
     isr_order: int | None = None

@@ -1,5 +1,6 @@
 """A card's `beams.spectrum`, checked against its beams."""
 
+import hashlib
 import os
 from pathlib import Path
 
@@ -17,19 +18,24 @@ Spectra = dict[tuple[int, ...], Spectrum]  # by the beams' helicities, or by () 
 MOST_BYTES = 500_000_000
 _CIRCE_TOLERANCE, _SAME_ENERGY = 1.0, 0.01  # GeV, as in CIRCE2; and relative
 _TOP_SHARE = 0.99  # of a table's collisions lie below its upper end
+_CHECKSUM_DIGITS = 16
 _NEAR_NOMINAL, _SOFTEST_TOP = 0.05, 1e-3  # where that must lie, for leptons and for photons
 
 
-def read_spectra(name: str, beams: Beams, beside_card: Path) -> tuple[Spectra, Path]:
-    """`name` is a file. If that has several designs for one energy, "/DESIGN" follows."""
+def read_spectra(name: str, beams: Beams, beside_card: Path) -> tuple[Spectra, Path, str]:
+    """`name` is a file. If that has several designs for one energy, "/DESIGN" follows.
+
+    The checksum tells apart files of one name, and GUINEA-PIG gives all the same.
+    """
     cuts = [len(name), *(place for place in reversed(range(len(name))) if name[place] == "/")]
     length = next((cut for cut in cuts if os.path.isfile(sources.located(name[:cut], beside_card))), len(name))
     path, design = sources.located(name[:length], beside_card), name[length + 1 :]
     text = sources.read_text(path, MOST_BYTES)
+    checksum = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:_CHECKSUM_DIGITS]
     try:
         if circe.START in text:
-            return _of_design(_chosen(circe.designs_in(text), design, beams, path), beams, path), path
-        return {(): _of_pairs(text, beams, path)}, path
+            return _of_design(_chosen(circe.designs_in(text), design, beams, path), beams, path), path, checksum
+        return {(): _of_pairs(text, beams, path)}, path, checksum
     except InputError:
         raise
     except ValueError as error:

@@ -9,6 +9,7 @@ import numpy as np
 
 from caliburn.arrays import Array
 from caliburn.cards.card import CardSource, read_card
+from caliburn.errors import InputError
 from caliburn.integrand.grouping import NoDiagrams, groups_of
 from caliburn.integrand.groups import Group
 from caliburn.integrand.guards import NothingPasses, contributing
@@ -96,6 +97,12 @@ def scan(
     refusal = None
     for index, overrides in enumerate(points):
         card = read_card(source, overrides)
+        has_table = any(spectrum.has_own_energies for spectrum in card.beams.spectra.values())
+        if has_table and not index and read_card(source, points[-1]).beams.energies != card.beams.energies:
+            raise InputError(
+                "The spectrum is a table of energies in GeV, which a scan of the energy would not change. Integrate "
+                "each energy with a table of its own."
+            )
         own_seed = int(np.random.SeedSequence([seed, index]).generate_state(1, np.uint64)[0] >> np.uint64(16))
         try:
             groups = groups_of(card)
