@@ -64,6 +64,7 @@ class CandidateBatch(NamedTuple):
     candidates: dict[int, Candidates]
     tallies: dict[int, Tally]
     tail: Tail
+    wanted: int | None = None  # no more of its events than these will be taken
 
     def above(self, maximum: float) -> "CandidateBatch":
         return self._replace(candidates={group: some.above(maximum) for group, some in self.candidates.items()})
@@ -130,8 +131,11 @@ class EventSource:
         self._held: list[CandidateBatch] = []
         self.position = Position()
         self.max_weight = self._hold_first_batches()
-        for batch in self._held:
+        wanted = events
+        for place, batch in enumerate(self._held):
             self.position.add(batch.tallies, batch.tail.total, batch.tail.excess(self.max_weight))
+            self._held[place] = batch._replace(wanted=max(wanted, 1))
+            wanted -= batch.accepted(0.0 if weighted else self.max_weight)
         whole = sum(self.position.tallies.values(), Tally())
         self._nonzero_share = whole.nonzero / whole.points
         self.cross_section()
@@ -259,7 +263,8 @@ def _finish(context: _Context, batch: CandidateBatch) -> EventBatch:
         reweighted = Reweighted(point_weights, table.info[:, WEIGHT].copy(), table.weights.copy())
         table.weights[:] = reweighted.varied()
     excess = batch.tail.excess(context.max_weight)
-    return EventBatch(events, context.encode(table), batch.tallies, batch.tail.total, excess, reweighted)
+    table = table.sliced(0, batch.wanted)
+    return EventBatch(len(table.counts), context.encode(table), batch.tallies, batch.tail.total, excess, reweighted)
 
 
 def _produce(context: _Context, number: int) -> EventBatch:
