@@ -2,8 +2,8 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import repeat
-from typing import NamedTuple
 
 import numpy as np
 
@@ -78,12 +78,13 @@ def with_error(value: float, error: float) -> str:
     return f"({text})e{shift}" if shift else text
 
 
-class IterationTallies(NamedTuple):
+@dataclass
+class IterationTallies:
     batches: list[Tally]
     alphas: Array
     discrepancy: float | None
 
-    @property
+    @cached_property
     def tally(self) -> Tally:
         return sum(self.batches, Tally())
 

@@ -9,7 +9,7 @@ import numpy as np
 from caliburn.arrays import Array
 
 
-@dataclass(frozen=True)
+@dataclass
 class Tally:
     points: int = 0
     nonzero: int = 0
@@ -44,9 +44,9 @@ class Tally:
         return [Tally(self.points, total=a, squares=b) for a, b in zip(self.parts[:count], self.parts[count:])]
 
     def __add__(self, other: "Tally") -> "Tally":
-        *sums, _ = map(add, vars(self).values(), vars(other).values())
-        parts = tuple(map(add, self.parts, other.parts)) or self.parts or other.parts
-        return replace(Tally(*sums), parts=parts) if parts else Tally(*sums)
+        sums = list(map(add, vars(self).values(), vars(other).values()))
+        sums[-1] = tuple(map(add, self.parts, other.parts)) or self.parts or other.parts
+        return Tally(*sums)
 
     @property
     def absolute(self) -> float:
