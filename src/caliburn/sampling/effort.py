@@ -32,8 +32,8 @@ _SCHEDULED_SHARE = 0.9  # of a fixed number of points that a schedule may use up
 _TUNING_SHARE, _TUNING_PER_ROOT, _MOST_TUNING_POINTS = 0.35, 250, 4_000_000
 _TUNING_PER_ROOT_OF_SHORT_TAIL = 90  # a good efficiency rises only slowly
 _QUASI_RANDOM_GAIN = 6  # about so many random points does one point of the final run replace
-# The main term gets more while it unweights badly. It is judged strictly, as an iteration shows little of the tail.
-_FURTHER_EFFORT, _MAIN_SHARE, _JUDGED_OVERWEIGHT = 6.0, 0.5, 1e-3
+# The main term gets more while it unweights badly. It is judged more strictly than the final run will be.
+_FURTHER_EFFORT, _MAIN_SHARE, _JUDGED_OVERWEIGHT = 9.0, 0.5, 1.3e-3
 
 
 def tuned_sampler(

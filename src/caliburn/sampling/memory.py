@@ -6,6 +6,7 @@ weighed again with each new mixture, and count where they are still heavy.
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from caliburn.sampling.mixture import Batch, Mixture, Space, densities, factors_
 from caliburn.sampling.virtual import Sample, whole_power
 
 _HEAVY = 2.0  # times the weighted mean weight
-_KEPT_FACTORS = 8_000_000  # 64 MB; more are computed twice
+_KEPT_FACTORS = 16_000_000  # 140 MB; more are computed again
 
 
 class Points(NamedTuple):
@@ -56,7 +57,7 @@ class Lesson(Sample):
     space: Space
     table: Array
     density: Array
-    stretches: list[Factors] | None  # None if they are too many to keep
+    stretches: list[Factors]  # of the first points, or of all
     all_passed: bool
     ceiling: float = np.inf
 
@@ -71,7 +72,11 @@ class Lesson(Sample):
         return self.all_passed
 
     def factors(self) -> Iterable[Factors]:
-        return self.stretches or factors_of(self.space, self.table)
+        return _with_the_rest(self.stretches, self.space, self.table)
+
+
+def _with_the_rest(stretches: list[Factors], space: Space, table: Array) -> Iterable[Factors]:
+    return chain(stretches, factors_of(space, table[:, sum(one.values.shape[1] for one in stretches) :]))
 
 
 class Memory:
@@ -86,8 +91,8 @@ class Memory:
         points = Points.joined([new, self._points] if self._points else [new])
         size, fresh, self._drawn = len(points.sizes), len(new.sizes), self._drawn + drawn
         table = points.table.take(np.arange(padded(size)), axis=1, mode="clip")
-        stretches = list(factors_of(space, table)) if size * space.rows.max() < _KEPT_FACTORS else None
-        total, each = densities(mixture.tables(space), stretches or factors_of(space, table), table.shape[1], True)
+        stretches = list(factors_of(space, table[:, : padded(_KEPT_FACTORS // (space.rows.max() + 1))]))
+        total, each = densities(mixture.tables(space), _with_the_rest(stretches, space, table), table.shape[1], True)
         density, ratios = total[:size], each[:, :size]
         is_sound = (density > 0) & (density < np.inf)
         if not is_sound.all():

@@ -17,7 +17,7 @@ from caliburn.sampling.mixture import Mixture, Space, channel_names, draw, owner
 from caliburn.sampling.result import IterationTallies, RunningEstimate
 from caliburn.sampling.strategy import Strategy
 from caliburn.sampling.tally import Tally
-from caliburn.sampling.unweighting import OVERWEIGHT_AIM, Tail
+from caliburn.sampling.unweighting import Tail
 from caliburn.sampling.virtual import normalized_weights
 
 START, TUNING, FINAL, RECORD = range(4)  # the first key of a random stream
@@ -57,8 +57,8 @@ class Optimizer:
         self.strategy, self._seed, self._index, self._power = strategy, seed, index, power
         self._whole_space, self._places = space, {key: place for place, key in enumerate(space.keys)}
         self.estimate = RunningEstimate(channel_names(space), strategy.combine)
-        self.tail = Tail()  # of the latest iteration
-        self.max_weight = 0.0  # likewise
+        self.tail = self._earlier_tail = Tail()  # of the latest iteration, and of the one before
+        self.max_weight = 0.0  # of the latest
         self.sizes: list[int] = []  # of the iterations, without the points for exploration
         self.exploration, self._memory = Exploration(self.estimate.names), Memory()
         self._head_start = 0
@@ -122,15 +122,14 @@ class Optimizer:
         """(Σ|w|)²/Σw² of the latest iteration: how many equal weights would tell as much."""
         return self.tail.total**2 / self.estimate.iterations[-1].tally.squares if self.tail.total else 0.0
 
-    def efficiency(self, overweight: float = OVERWEIGHT_AIM) -> float:
-        """Of unweighting the latest iteration's points that passed the cuts."""
-        return self.tail.total / (
-            self.tail.maximum_weight(overweight) * self.estimate.iterations[-1].tally.nonzero or 1
-        )
+    def efficiency(self, overweight: float) -> float:
+        """Of unweighting the points that passed the cuts. One iteration shows too little of the tail, so it has two."""
+        tail, both = Tail.joined([self._earlier_tail, self.tail]), self.estimate.iterations[-2:]
+        return tail.total / (tail.maximum_weight(overweight) * sum(one.tally.nonzero for one in both) or 1)
 
     @property
     def has_long_tail(self) -> bool:
-        return self.efficiency() < _LONG_TAIL
+        return self.tail.total < _LONG_TAIL * self.max_weight * self.estimate.iterations[-1].tally.nonzero
 
     @property
     def alphas(self) -> Array:
@@ -160,7 +159,8 @@ class Optimizer:
             *executor.map(self._examine, context, enumerate(sizes))
         )
         self.exploration.add(names, np.sum(counts, axis=0), np.sum(passed, axis=0))
-        self.tail, tally, lesson = Tail.joined(tails), sum(tallies, Tally()), None
+        self._earlier_tail, self.tail = self.tail, Tail.joined(tails)
+        tally, lesson = sum(tallies, Tally()), None
         self.max_weight = self.tail.maximum_weight()
         gradient: Array = np.sum(gradients, axis=0) / points
         if learns and self.tail.total:

@@ -12,7 +12,7 @@ OVERWEIGHT_LIMIT = 1e-3
 # still if most events will come from other points.
 OVERWEIGHT_AIM, CAUTIOUS_OVERWEIGHT_AIM = 7e-4, 4e-4
 # Where that leaves a lower efficiency than this, the aim is raised as far as it takes, up to a factor.
-WANTED_EFFICIENCY, _MOST_RELAXED, RELAXED_OVERWEIGHT_LIMIT = 0.11, 2.5, 2e-3
+WANTED_EFFICIENCY, _MOST_RELAXED, RELAXED_OVERWEIGHT_LIMIT = 0.11, 2.75, 2e-3
 _KEPT = 20_000  # weights: enough to hold the excess of any sample that is kept in memory
 
 
