@@ -55,7 +55,7 @@ class Sample:
 
     def density_ratio(self, alphas: Array) -> Array:
         """g_α/g. einsum keeps clear of BLAS, whose rounding depends on its number of threads."""
-        return np.einsum("i,ip->p", alphas, self.ratios)
+        return np.ones(len(self.weights)) if alphas is self.alphas else np.einsum("i,ip->p", alphas, self.ratios)
 
     def powers(self, alphas: Array, power: int) -> Array:
         """|f/g_α|^power, times the points that each stands for."""
