@@ -14,8 +14,9 @@ from caliburn.sampling.sampler import SEARCH_POINTS, Sampler, sampler_of
 from caliburn.sampling.unweighting import WANTED_EFFICIENCY
 
 _LEAST_ITERATIONS = 5  # two rough ones, and three to settle the grids
+_LEAST_OF_EASY, _EASY_EFFICIENCY = 3, 0.3  # for events
 # For events of a long sum, the terms start smaller, and the least iterations are only for those that matter.
-_LONG_SUM, _FIRST_POINTS_OF_TERM, _LEAST_OF_TERM, _MATTERING_SHARE = 8, 1000, 2, 0.05
+_LONG_SUM, _FIRST_POINTS_OF_TERM, _LEAST_OF_TERM, _MATTERING_SHARE, _SLIGHT_SHARE = 8, 1000, 2, 0.05, 0.01
 _FIRST_POINTS, _MOST_SECOND_POINTS = 2000, 8000  # the first iteration may need more, to see each channel
 _LEAST_HEIRS, _HEIR_POINTS = 3, 1000
 _OTHER_CHANNELS = 0.1  # the share of its channels in which an heir may differ from its donor
@@ -79,7 +80,7 @@ def _tune(
     if strategy.update != "none" and strategy.schedule is not None:
         _follow_schedule(optimizers, strategy.schedule, goal, executor)
     elif strategy.update != "none":
-        first_round = _LEAST_OF_TERM if _is_long_sum(optimizers, goal) else _LEAST_ITERATIONS
+        first_round = 1 if _is_long_sum(optimizers, goal) else _LEAST_ITERATIONS
         for limit in (first_round, math.inf):  # the first round finds out which integrands matter
             for index in sorted(set(range(len(optimizers))).difference(*heirs.values())):
                 tune_up_to(limit, [index, *heirs.get(index, ())])
@@ -127,8 +128,7 @@ def _next_step(optimizers: Sequence[Optimizer], family: list[int], goal: Goal) -
         )
         return (size, (spent + size) / budget) if fits else None
 
-    is_minor = _is_long_sum(optimizers, goal) and share < _MATTERING_SHARE
-    if optimizer.experience < (_LEAST_OF_TERM if is_minor else _LEAST_ITERATIONS) or (
+    if optimizer.experience < _least_iterations(optimizers, optimizer, share, goal) or (
         is_starved and spent < SEARCH_POINTS
     ):
         return size, 0.0
@@ -138,6 +138,13 @@ def _next_step(optimizers: Sequence[Optimizer], family: list[int], goal: Goal) -
     if goal.events and share > _MAIN_SHARE and optimizer.efficiency(_JUDGED_OVERWEIGHT) < WANTED_EFFICIENCY:
         budget *= _FURTHER_EFFORT
     return (size, (spent + size) / budget) if spent + size <= budget * _OVERRUN else None
+
+
+def _least_iterations(optimizers: Sequence[Optimizer], optimizer: Optimizer, share: float, goal: Goal) -> int:
+    if _is_long_sum(optimizers, goal) and share < _MATTERING_SHARE:
+        return _LEAST_OF_TERM if share > _SLIGHT_SHARE else 1
+    is_easy = goal.events and optimizer.sizes and optimizer.efficiency(_JUDGED_OVERWEIGHT) > _EASY_EFFICIENCY
+    return _LEAST_OF_EASY if is_easy else _LEAST_ITERATIONS
 
 
 def _is_long_sum(optimizers: Sequence[Optimizer], goal: Goal) -> bool:
