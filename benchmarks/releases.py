@@ -1,7 +1,7 @@
 """Times this code beside another release, as whole processes that take turns. Nothing else should run meanwhile.
 
 git worktree add OTHER 0dc24b7                        release 0.1.0
-python benchmarks/releases.py OTHER/src               everything; the other release needs a quarter of an hour
+python benchmarks/releases.py OTHER/src               everything; the other release needs ten minutes
 python benchmarks/releases.py OTHER/src hard first    only these, of: hard events precision first
 """
 
@@ -57,10 +57,13 @@ def mean_of(runs: Sequence[Usage]) -> tuple[float, float]:
 
 
 def hard(other: Path) -> None:
+    """The other release runs once, as it may take minutes."""
     rows, gains = [], []
     for case in HARD:
         with card_file(case["card"]) as card:
-            theirs, ours = in_turns(generating(card, case["events"]), other, 3)
+            run = generating(card, case["events"])
+            theirs, ours = [run(other, 1)], sorted(run(OWN, seed) for seed in (1, 2, 3))
+        print(f"{case['name']}: {theirs[0].cpu:.1f} s against {median(ours).cpu:.1f} s", file=sys.stderr)
         gains.append(median(theirs).cpu / median(ours).cpu)
         (old, old_error), (new, error) = mean_of(theirs), mean_of(ours)
         rows.append((
