@@ -170,7 +170,8 @@ class Optimizer:
         if self.strategy.estimator == "own":
             gradient = sum(own_squares) / np.maximum(sum(counts), 1)
         discrepancy = float(np.ptp(gradient))
-        self.estimate.iterations.append(IterationTallies(list(tallies), self.alphas, discrepancy))
+        exploring = max(points - self.sizes[-1], 0)
+        self.estimate.iterations.append(IterationTallies(list(tallies), self.alphas, discrepancy, exploring))
         if not (lesson and gradient.any()):
             return
         if discrepancy < self._best[0]:

@@ -83,6 +83,7 @@ class IterationTallies:
     batches: list[Tally]
     alphas: Array
     discrepancy: float | None
+    exploring: int = 0  # of its points: those given to channels that hardly pass the cuts
 
     @cached_property
     def tally(self) -> Tally:
@@ -125,8 +126,12 @@ class RunningEstimate:
         """
         if self.combine != "ramp":
             return [float(self.combine == "all")] * len(self.iterations)
-        before = np.cumsum([0] + [iteration.tally.points for iteration in self.iterations])
-        return [float(points / before[-1]) ** 2 for points in before[:-1]]
+        tuned = [iteration.tally.points - iteration.exploring for iteration in self.iterations]
+        before = np.cumsum([0, *tuned])
+        return [
+            float(earlier / before[-1] * own / iteration.tally.points) ** 2
+            for earlier, own, iteration in zip(before, tuned, self.iterations)
+        ]
 
     def tuning_sums(self) -> Array:
         return sum((_sums(s.tally, weight) for s, weight in zip(self.iterations, self.point_weights())), np.zeros(3))
