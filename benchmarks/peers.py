@@ -89,5 +89,5 @@ def _median_run(run: Callable[[int], tuple[float, int]]) -> str:
         value, points = run(seed)
         return time.process_time() - start, value, points
 
-    seconds, value, points = sorted(map(timed, (1, 2, 3)))[1]
-    return f"{seconds:.2f} s, {points:,} points: {value:.4e}"
+    seconds, value, points = sorted(map(timed, range(1, 12)))[5]
+    return f"{seconds:.3f} s, {points:,} points: {value:.4e}"
