@@ -30,8 +30,8 @@ _ROUGH_ITERATIONS = 2  # these minimize ⟨w ln w⟩, which is far less noisy wh
 _ITERATIONS_BEFORE_PRUNING, _POINTS_FOR_PRUNING = 3, 500  # before that, a needed channel may not have shown up
 _LONG_TAIL = 0.2  # as an efficiency. Only rarely used channels and further copies can shorten it.
 _DESCENT_STEPS, _DESCENT_TOLERANCE = 50, 1e-5
-# Beside grids, which change the channels anyway, convergence does not pay.
-_QUICK_STEPS, _QUICKEST_STEPS, _MANY_COMPONENTS = 8, 3, 8
+# Beside many grids, which change the channels anyway, and among a channel's copies, convergence does not pay.
+_QUICK_STEPS, _MANY_COMPONENTS = 3, 8
 _SPLIT_SCATTER = 0.2  # of the mean weight; below it there is no correlation left to follow
 _SPLIT_ALPHA, _SPLIT_ALPHA_OF_LONG_TAIL = 0.08, 0.025  # so many copies pay only for events
 _FRESH_SHARE = 0.2  # of their starting weight, for channels that an earlier tuning did not have
@@ -183,8 +183,8 @@ class Optimizer:
         if self.strategy.update == "sqrt":
             alphas = adaptation.square_root_update(mixture.alphas, gradient)
         else:
-            quick = _QUICKEST_STEPS if len(mixture.alphas) > _MANY_COMPONENTS else _QUICK_STEPS
-            steps = quick if mixture.grid_of.size else _DESCENT_STEPS
+            is_quick = mixture.grid_of.size and len(mixture.alphas) > min(_MANY_COMPONENTS, len(self.space.keys))
+            steps = _QUICK_STEPS if is_quick else _DESCENT_STEPS
             best = guarded.descend(mixture.alphas, power, _DESCENT_TOLERANCE, steps)
             alphas = adaptation.cautious(mixture.alphas, best, self.effective_points)
         self._memory.keep_heaviest(lesson.weights / lesson.density_ratio(alphas), int(_REMEMBERED_SHARE * stored))
