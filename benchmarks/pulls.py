@@ -5,20 +5,18 @@ With a number as the argument: at that precision, against a run that is at most 
 With the argument `sums`: the same for each term of two flavour sums, over 100 seeds, against the mean of the others.
 """
 
-import json
 import sys
 
 import numpy as np
-from measuring import REFERENCE, table
+from measuring import CROSS_SECTIONS, table
 
 import caliburn
 
 SEEDS, PRECISION = range(200), 3e-3
-CASES = {case["name"]: case for case in json.loads((REFERENCE / "cross-sections.json").read_text())}
 
 
 def row(name: str, precision: float) -> tuple[str, ...]:
-    case, generator = CASES[name], caliburn.load(CASES[name]["card"])
+    case, generator = CROSS_SECTIONS[name], caliburn.load(CROSS_SECTIONS[name]["card"])
     finest = max(precision / 40, min(precision / 20, PRECISION / 40))
     truth = generator.integrate(finest, seed=10**6).value if case["error_pb"] else case["cross_section_pb"]
     results = [generator.integrate(precision, seed=seed) for seed in SEEDS]
